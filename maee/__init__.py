@@ -1,0 +1,35 @@
+"""Place movable antennas and choose precoders to maximise bits per joule.
+
+The names in ``__all__`` are the public interface; the submodules may change between releases.
+They load on first use, so that ``import maee`` and ``maee --help`` stay quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from maee.version import __version__ as __version__
+
+_EXPORTS = {
+    "Channel": "model.channel",
+    "Design": "model.design",
+    "InputError": "errors",
+    "Rays": "model.channel",
+    "Report": "rates.evaluation",
+    "Settings": "optimisers.settings",
+    "System": "model.system",
+    "evaluate": "rates.evaluation",
+    "load_design": "model.design",
+    "random_channel": "model.drops",
+    "solve": "optimisers.solver",
+}
+__all__ = sorted(_EXPORTS)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module 'maee' has no attribute {name!r}")
+    return getattr(import_module(f"maee.{_EXPORTS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,44 @@
+"""The error for a user's mistake, and the checks that raise it."""
+
+import difflib
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+
+class InputError(ValueError):
+    """An argument, setting or file cannot be used. The message names the cause."""
+
+
+def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    """Return `value` as an int, provided that it is a whole number in [low, high]."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole:
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    _check_range(name, int(value), low, high)
+    return int(value)
+
+
+def check_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a float, provided that it is a number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+        raise InputError(f"{name} must be a number, not {value!r}")
+    _check_range(name, value, low, high)
+    return float(value)
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`; otherwise suggest the nearest."""
+    if isinstance(value, str) and value in choices:
+        return value
+    nearest = difflib.get_close_matches(str(value).lower(), list(choices), n=1)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    raise InputError(f"unknown {name} {value!r}; {hint}")
+
+
+def _check_range(name: str, value: Any, low: float, high: float) -> None:
+    if value < low:
+        raise InputError(f"{name} must be at least {low:g}, not {value}")
+    if value > high:
+        raise InputError(f"{name} must be at most {high:g}, not {value}")

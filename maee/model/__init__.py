@@ -1,0 +1,1 @@
+"""The model of Section II: channels, the system, antenna layouts and designs."""
