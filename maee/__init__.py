@@ -19,7 +19,9 @@ _EXPORTS = {
     "System": "model.system",
     "evaluate": "rates.evaluation",
     "load_design": "model.design",
+    "munich_channel": "readers.paths",
     "random_channel": "model.drops",
+    "read_paths": "readers.paths",
     "solve": "optimisers.solver",
 }
 __all__ = sorted(_EXPORTS)

@@ -1,0 +1,83 @@
+"""Parse the command line, run a subcommand, and turn its failures into short messages."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from maee.errors import InputError
+from maee.version import __version__
+
+
+class Parser(argparse.ArgumentParser):
+    """An argument parser whose complaints take one line."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def build_parser() -> Parser:
+    """The parser of ``maee`` and all its subcommands."""
+    parser = Parser(
+        prog="maee",
+        description="Place movable antennas and choose precoders to maximise bits per joule.",
+    )
+    parser.add_argument("--version", action="version", version=f"maee {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in ():  # type: ignore[var-annotated]
+        command.add_parser(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run ``maee`` and return its exit status: 2 for a user's mistake, 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with _notes_on_stderr():
+            arguments = build_parser().parse_args(argv)
+            status = arguments.run(arguments)
+        sys.stdout.flush()
+        return status or 0
+    except InputError as error:
+        return _fail(str(error), 2)
+    except BrokenPipeError:  # the reader, such as ``head``, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except MemoryError:
+        return _fail("out of memory; use fewer users, rays or antennas", 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+
+
+def _fail(message: str, status: int) -> int:
+    print("maee: error:", " ".join(message.splitlines()), file=sys.stderr)
+    return status
+
+
+@contextmanager
+def _notes_on_stderr() -> Iterator[None]:
+    """Show the package's log, and any warning, as one line each."""
+    logger, handler = logging.getLogger("maee"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("maee: %(message)s"))
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        logger.warning("note: %s", message)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,1 @@
+"""Readers of channels and settings. They know only the model."""
