@@ -1,0 +1,42 @@
+title: Movable antennas and energy efficiency
+author: the maee contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns:
+  [".*", _build, build, dist, figures, maee, tests, benchmarks, README.md, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 600 # seconds a cell; the first solve on a machine compiles the kernels
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
+
+html:
+  extra_footer: >-
+    An independent implementation of
+    <a href="https://arxiv.org/abs/2509.12036">arXiv:2509.12036</a>,
+    not affiliated with its authors.
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    tagged_math: book/_ext
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      home_page_in_toc: true
+      navbar_persistent: [] # the sidebar already has a search bar
+    mathjax3_config:
+      tex:
+        packages: { "[-]": [noundefined] } # an unknown macro is an error, not red text
+    nb_merge_streams: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none # the docstrings give shapes and units, which say more
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false

@@ -1,0 +1,45 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Using the solver
+    chapters:
+      - file: book/guide/quickstart
+      - file: book/guide/own-channel
+  - caption: The paper's method
+    chapters:
+      - file: book/theory/model
+      - file: book/theory/deterministic-equivalent
+      - file: book/theory/minorizer
+      - file: book/theory/precoder
+      - file: book/theory/transmit
+      - file: book/theory/receive
+      - file: book/theory/algorithm
+      - file: book/theory/one-user
+  - caption: The paper's experiments
+    chapters:
+      - file: book/experiments/schemes
+      - file: book/experiments/power
+      - file: book/experiments/users
+      - file: book/experiments/tx-region
+      - file: book/experiments/rx-region
+      - file: book/experiments/paths
+      - file: book/experiments/rician
+      - file: book/experiments/scorecard
+  - caption: Beyond the paper
+    chapters:
+      - file: book/beyond/search
+      - file: book/beyond/bound
+      - file: book/beyond/choosing
+      - file: book/beyond/worth-it
+      - file: book/beyond/capacity
+  - caption: Reference
+    chapters:
+      - file: book/equations
+      - file: book/reference/errata
+      - file: book/reference/notation
+      - file: book/reference/api
+      - file: book/reference/cli
+      - file: book/reference/formats
+      - file: book/reference/sweeps
+      - file: book/reference/rerunning
+      - file: book/reference/performance
