@@ -1,0 +1,37 @@
+# Each target first sets up .venv from requirements.txt. Needs Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+# The matrices are small, so threads inside BLAS only get in the way.
+export OMP_NUM_THREADS ?= 1
+
+.PHONY: book test lint figures benchmarks setup clean
+
+book: $(READY) ## Run every notebook and build the book into _build/html
+	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
+
+test: $(READY) ## Run the tests, and check every notebook against its stored outputs
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(READY) ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+figures: $(READY) ## Recompute every stored result, and write each figure to figures/
+	$(BIN)/python book/figures.py
+
+benchmarks: $(READY) ## Measure speed and memory again, and refresh the page that shows them
+	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.page
+
+setup: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	touch $@
+
+clean:
+	rm -rf _build build dist figures

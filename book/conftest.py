@@ -1,0 +1,19 @@
+"""What nbval leaves out when it compares a notebook's outputs with the stored ones."""
+
+import pytest
+
+# Pictures differ between font libraries, so chapters assert on the numbers behind them. Progress
+# bars and the notice that kernels are compiling go to standard error.
+NOT_COMPARED = ("stderr", "image/svg+xml", "application/papermill.record/image/png")
+REPLACED = {
+    r"0x[0-9a-f]{6,}": "ADDRESS",
+    r"T_[0-9a-f]{5}": "TABLE",  # the random id of a styled pandas table
+    r"<Figure size [^>]* with": "<Figure with",
+    r"(\d\.0*\d{3})\d{7,}": r"\1",  # the last digits of a number glued into the prose unrounded
+}
+
+
+def pytest_collectstart(collector: pytest.Collector) -> None:
+    if collector.path.suffix == ".ipynb":
+        collector.skip_compare += NOT_COMPARED
+        collector.sanitize_patterns.update(REPLACED)
