@@ -15,14 +15,17 @@ _EXPORTS = {
     "InputError": "errors",
     "Rays": "model.channel",
     "Report": "rates.evaluation",
+    "Results": "experiments.results",
     "Settings": "optimisers.settings",
     "System": "model.system",
     "evaluate": "rates.evaluation",
     "load_design": "model.design",
+    "load_results": "experiments.results",
     "munich_channel": "readers.paths",
     "random_channel": "model.drops",
     "read_paths": "readers.paths",
     "solve": "optimisers.solver",
+    "sweep": "experiments.runner",
 }
 __all__ = sorted(_EXPORTS)
 

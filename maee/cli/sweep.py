@@ -1,0 +1,67 @@
+"""``maee sweep``: compare schemes over a range of settings."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import maee
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the subcommand."""
+    parser = subparsers.add_parser(
+        "sweep",
+        help="compare schemes over a range of settings",
+        description="Run several schemes on the same drops at each point of a sweep. Rows are "
+        "saved as they come, and the same command resumes a sweep that was stopped.",
+    )
+    parser.add_argument(
+        "spec",
+        metavar="NAME_OR_SPEC",
+        help="power, users, tx-region, rx-region, paths or rician (the paper's Figs. 5 to 9b), "
+        "or a TOML file",
+    )
+    parser.add_argument("--out", required=True, metavar="DIR", help="folder for the results")
+    parser.add_argument("--drops", type=int, metavar="N", help="drops a point (default: 100)")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
+    parser.add_argument("--plot", metavar="IMAGE", help="draw the curves in this file")
+    parser.add_argument("--quiet", action="store_true", help="show no progress bar")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the sweep and print its means. The status is 1 if any task failed."""
+    results = maee.sweep(
+        arguments.spec,
+        arguments.out,
+        drops=arguments.drops,
+        workers=arguments.workers,
+        scheduler=arguments.scheduler,
+        progress=not arguments.quiet,
+    )
+    print(_report(results))
+    print(f"Every drop is in {Path(arguments.out, 'results.csv')}")
+    if arguments.plot:
+        import matplotlib.style
+
+        from maee.plots import style
+        from maee.plots.sweeps import sweep_figure
+
+        with matplotlib.style.context(style.SHEET):
+            style.save(sweep_figure(results), arguments.plot)
+    return 1 if len(results.failures) else 0
+
+
+def _report(results: Any) -> str:
+    table = results.means()["estimate"].map("{:.3f}".format)
+    notes = []
+    for status in ("gap", "failed"):
+        rows = results.rows[results.rows["status"] == status].drop_duplicates(["scheme", "value"])
+        for scheme, value, note in rows[["scheme", "value", "note"]].itertuples(index=False):
+            table[scheme, value] = status
+            if status == "gap":
+                notes.append(f"No {scheme} at {value}: {note}")
+    table = table.unstack("value").rename_axis(index=None, columns=results.record["spec"]["vary"])
+    title = f"Mean energy efficiency in bit/J/Hz, {results.drops} drops a point"
+    return "\n".join([title, table.to_string(), *notes])

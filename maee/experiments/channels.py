@@ -1,0 +1,95 @@
+"""Where the drops of a sweep come from: the ``[channel]`` table of a spec."""
+
+import hashlib
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import maee
+from maee.errors import InputError, check_choice, check_integer
+from maee.experiments.functions import find_function
+from maee.model.channel import Channel
+from maee.model.drops import random_channel
+from maee.model.streams import Stream, generator
+
+MODELS = ("random", "CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E", "munich", "file")
+
+
+class Source(NamedTuple):
+    """`draw(seed=...)` gives a drop; `record` holds every setting that decides it."""
+
+    draw: Callable[..., Channel]
+    record: dict[str, Any]
+
+
+def channel_source(table: Mapping[str, Any], folder: Path) -> Source:
+    """Check a ``[channel]`` table, whose file names are relative to `folder`."""
+    given = dict(table)
+    model = given.pop("model", "file" if "file" in given else "random")
+    draw: Callable[..., Channel]
+    if callable(model) or ":" in str(model):
+        draw = partial(find_function(model, folder), **given)
+    else:
+        spelt = {name.lower(): name for name in MODELS}.get(str(model).lower(), model)
+        model = check_choice("channel model", spelt, MODELS)
+        if model in ("munich", "file"):
+            return _traced(model, given, folder)
+        draw = random_channel if model == "random" else partial(maee.cdl_channel, model[-1])
+        defaults = keywords(draw)
+        for key in given:
+            check_choice(f"key of the {model} channel", key, defaults)
+        given = defaults | given
+        draw = partial(draw, **given)
+    try:
+        first = draw(seed=0)
+    except TypeError as error:
+        raise InputError(f"the channel function refused its keywords: {error}") from error
+    if not isinstance(first, Channel):
+        raise InputError(f"a channel function must return a maee.Channel, not {first!r:.60}")
+    return Source(draw, {"model": model} | given)
+
+
+def keywords(function: Callable[..., Any]) -> dict[str, Any]:
+    """The optional arguments of `function` with their defaults, but for the seed."""
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.default is not p.empty and p.name != "seed"}
+
+
+def _traced(model: str, given: dict[str, Any], folder: Path) -> Source:
+    """Users of a path file: a list of labels for every drop, or a count to pick from `pool`."""
+    record = {"model": model, "users": 4} | given
+    users, pool = given.pop("users", 4), given.pop("pool", None)
+    read: Callable[..., Channel] = maee.munich_channel
+    if model == "file":
+        if not isinstance(given.get("file"), str | Path):
+            raise InputError("the file channel needs a file name, as in file = 'paths.csv'")
+        path = folder / given.pop("file")
+        read = partial(maee.read_paths, path)
+    for key in given:
+        check_choice(f"key of the {model} channel", key, [*keywords(read), "pool"])
+    fixed = isinstance(users, list | tuple)
+    if fixed and pool is not None:
+        raise InputError("give either a list of users, or a number of users and a pool")
+    channel = read(users=users if fixed else pool, **given)
+    if model == "file":
+        record["sha256"] = _digest(path)
+    if fixed:
+        return Source(lambda seed: channel, record)
+    return Source(partial(_pick, channel, check_integer("users", users, 1, len(channel))), record)
+
+
+def _pick(pool: Channel, count: int, seed: int) -> Channel:
+    chosen = generator(seed, Stream.DROP).permutation(len(pool))[:count]
+    return Channel([pool.users[k] for k in chosen], [pool.labels[k] for k in chosen])
+
+
+def _digest(path: Path) -> str:
+    """Fingerprint of a file's bytes, or of the names and sizes in a scenario's folder."""
+    if path.is_dir():
+        files = (file for file in path.iterdir() if not file.name.startswith("."))
+        listing = sorted((file.name, file.stat().st_size) for file in files)
+        return hashlib.sha256(repr(listing).encode()).hexdigest()
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,104 @@
+"""Run a sweep, or what is left of it."""
+
+import tempfile
+import warnings
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import loky
+from tqdm import tqdm
+
+from maee.errors import InputError, check_integer
+from maee.experiments.folder import open_folder
+from maee.experiments.results import Results, load_results
+from maee.experiments.spec import Spec, load_spec
+from maee.experiments.workers import run_all
+from maee.files import PathLike
+
+MAX_WORKERS = 4_096
+
+
+def sweep(
+    spec: PathLike | Mapping[str, Any],
+    out: PathLike | None = None,
+    *,
+    drops: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Results:
+    """Run every scheme of `spec` on the same drops at each of its points.
+
+    Results depend on the spec alone, not on the workers. A task that fails is recorded and
+    raises a warning; every mean that would have included it is NaN.
+
+    Parameters
+    ----------
+    spec
+        ``"power"``, ``"users"``, ``"tx-region"``, ``"rx-region"``, ``"paths"`` or ``"rician"``
+        for Figs. 5 to 9b, a TOML file, or a dictionary with the same keys.
+    out
+        The folder in which rows are saved as they come. The same call resumes it, and computes
+        only what is missing or has failed. Without one, nothing is kept.
+    drops
+        Drops a point, in place of the spec's. A finished folder never loses drops.
+    workers
+        Local processes; one for each core by default.
+    scheduler
+        Address of a Dask scheduler whose workers do the work instead.
+    progress
+        Whether to show a progress bar on standard error.
+    """
+    checked = load_spec(spec) if drops is None else load_spec(spec, drops=drops)
+    return run_spec(checked, out, workers=workers, scheduler=scheduler, progress=progress)
+
+
+def run_spec(
+    spec: Spec,
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Results:
+    """`sweep`, for a spec that has been checked."""
+    if out is None:
+        with tempfile.TemporaryDirectory() as scratch:
+            return run_spec(spec, scratch, workers=workers, scheduler=scheduler, progress=progress)
+    if workers is not None and scheduler is not None:
+        raise InputError("give either workers or a scheduler, which has workers of its own")
+    if workers is None:
+        workers = loky.cpu_count()
+    workers = check_integer("workers", workers, 1, MAX_WORKERS)
+    with open_folder(Path(out), spec) as folder:
+        pending, total = folder.pending(), len(folder.keys())
+        if pending:
+            tasks = ((key, spec.task(*key)) for key in pending)
+            with (
+                folder.journal() as save,
+                closing(run_all(tasks, min(workers, len(pending)), scheduler)) as rows,
+                tqdm(
+                    total=total,
+                    initial=total - len(pending),
+                    unit="row",
+                    smoothing=0,
+                    mininterval=0.5,
+                    disable=not progress,
+                ) as bar,
+            ):
+                for key, row in rows:
+                    save(key, row)
+                    bar.update()
+        folder.finish()
+        results = load_results(out)
+    if len(failed := results.failures):
+        first = failed.iloc[0]
+        warnings.warn(
+            f"{len(failed)} of {total} tasks failed, and the same command tries them again. "
+            f"The first is {first['scheme']} at {first['value']}, drop {first['drop']}: "
+            f"{first['note']}",
+            stacklevel=3,
+        )
+    return results

@@ -1,0 +1,18 @@
+"""The nine schemes of Section IV, as options of `maee.solve`."""
+
+from typing import Any
+
+# What the designer is told of the channel: its statistics, each fading draw, or its mean alone.
+KNOWLEDGE = ("statistical", "instantaneous", "los")
+
+SCHEMES: dict[str, dict[str, Any]] = {
+    "MA": {"method": "ao"},
+    "MA1iter": {"method": "ao", "settings": {"tx_iterations": 1, "rx_iterations": 1}},
+    "CSSCA": {"method": "cssca"},
+    "TMA": {"method": "ao", "move": "tx"},
+    "RMA": {"method": "ao", "move": "rx"},
+    "DPS": {"method": "dps"},
+    "UPA": {"method": "ao", "move": "none"},
+    "MA-ICSI": {"method": "ao", "knowledge": "instantaneous"},
+    "MA-LOS": {"method": "ao", "knowledge": "los"},
+}

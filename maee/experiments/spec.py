@@ -1,0 +1,320 @@
+"""What a sweep computes: its points, schemes and drops, checked before anything runs."""
+
+import math
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maee.errors import InputError, check_choice, check_integer
+from maee.experiments.channels import Source, channel_source, keywords
+from maee.experiments.functions import NamedFunction, find_function
+from maee.experiments.schemes import KNOWLEDGE, SCHEMES
+from maee.experiments.tasks import Task
+from maee.files import PathLike
+from maee.model.drops import random_channel
+from maee.model.layouts import regions
+from maee.model.system import System
+from maee.optimisers.options import METHODS, MOVES, OBJECTIVES
+from maee.optimisers.settings import Settings
+from maee.readers.text import naming
+from maee.readers.toml import read_toml
+
+BUILT_IN = {
+    name: Path(__file__).with_name("builtin") / f"{name}.toml"
+    for name in ("power", "users", "tx-region", "rx-region", "paths", "rician")
+}
+MAX_ROWS = 10_000_000
+
+_CHOICES = {
+    "method": METHODS,
+    "move": MOVES,
+    "objective": OBJECTIVES,
+    "start": ("compact", "spread", "random"),
+}
+# The keys of each table. The channel's depend on its model, and the parameters are the user's.
+_TABLES: dict[str, Collection[str]] = {
+    "system": [field.name for field in fields(System)],
+    "settings": [field.name for field in fields(Settings)],
+    "solve": [*_CHOICES, "effort"],
+    "channel": ["model", "file", "pool", *keywords(random_channel)],
+    "parameters": [],
+}
+_TOP = ("vary", "values", "point", "schemes", "scheme", "drops", "seed", *_TABLES)
+_SCHEME_ONLY = ("knowledge", "draws", "function")
+
+Tables = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A checked sweep.
+
+    Attributes
+    ----------
+    name
+        What ``maee sweep`` is given to run it, without any folder; empty for a dictionary.
+    vary
+        The setting that changes from point to point; empty if the points have names.
+    points
+        Each point's channels, under its text in the ``value`` column.
+    cells
+        For each (scheme, value), the arguments of `Task` that all its drops share.
+    record
+        Every setting that decides the results, fit for JSON. The drop count is not one.
+    """
+
+    name: str
+    vary: str
+    schemes: tuple[str, ...]
+    points: dict[str, Source]
+    cells: dict[tuple[str, str], dict[str, Any]]
+    drops: int
+    seed: int
+    record: dict[str, Any]
+
+    def drop_seed(self, drop: int) -> int:
+        """The seed of a drop's channel, optimiser and evaluation. No two sweeps' seeds meet."""
+        return self.seed * 2**32 + drop
+
+    def task(self, scheme: str, value: str, drop: int) -> Task:
+        """The task of one row."""
+        seed = self.drop_seed(drop)
+        return Task(
+            channel=self.points[value].draw(seed=seed), seed=seed, **self.cells[scheme, value]
+        )
+
+
+def load_spec(source: PathLike | Mapping[str, Any], **changes: Any) -> Spec:
+    """Check a built-in sweep, a TOML file or a dictionary, with top-level `changes` applied.
+
+    A changed table is merged into the spec's own; any other change replaces its key.
+    """
+    if isinstance(source, Mapping):
+        return _check(_changed(source, changes), "", Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a sweep is a name, a TOML file or a dictionary, not {source!r:.60}")
+    name = os.fspath(source)
+    if name not in BUILT_IN and name.replace("-", "_").isidentifier() and not os.path.isfile(name):
+        check_choice("sweep", name, BUILT_IN)
+    path = BUILT_IN.get(name, Path(name))
+    given = read_toml(path)
+    with naming(name):
+        return _check(_changed(given, changes), Path(name).name, path.absolute().parent)
+
+
+def _changed(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    changed = dict(given)
+    for key, value in changes.items():
+        merge = key in _TABLES and key in given
+        changed[key] = _table(key, given[key]) | _table(key, value) if merge else value
+    return changed
+
+
+def _check(given: dict[str, Any], name: str, folder: Path) -> Spec:
+    for key in given:
+        homes = [table for table, keys in _TABLES.items() if key in keys]
+        if homes and key not in _TOP:
+            raise InputError(f"{key} belongs in the table [{homes[0]}]")
+        check_choice("key", key, _TOP)
+    base = {table: _table(table, given.get(table, {})) for table in _TABLES}
+    vary, values, changes = _points(given, base)
+    schemes = _schemes(given, base, folder)
+    most = MAX_ROWS // (len(changes) * len(schemes))
+    drops = check_integer("drops", given.get("drops", 100), 1, most)
+    seed = check_integer("seed", given.get("seed", 0), 0, 2**63)
+
+    points, cells = {}, {}
+    for value, change in changes.items():
+        with _within(f"at {vary} = {value}" if vary else f"point {value!r}" if change else ""):
+            points[value] = channel_source(_merged(base, change)["channel"], folder)
+            for scheme, (tables, own) in schemes.items():
+                cells[scheme, value] = _cell(_merged(base, change, tables)) | own
+
+    record = {
+        "vary": vary,
+        "values": values,
+        "schemes": list(schemes),
+        "seed": seed,
+        "system": {field.name: field.default for field in fields(System)} | base["system"],
+        "settings": asdict(Settings()) | base["settings"],
+        "solve": base["solve"],
+        "parameters": base["parameters"],
+        "point": {v: _used(changes[v] | {"channel": points[v].record}) for v in changes},
+        "scheme": {scheme: _used(tables) | own for scheme, (tables, own) in schemes.items()},
+    }
+    return Spec(name, vary, tuple(schemes), points, cells, drops, seed, _plain(record))
+
+
+def _points(given: dict[str, Any], base: Tables) -> tuple[str, list[Any], dict[str, Tables]]:
+    """The setting that varies, its values, and what changes at each under its label."""
+    if ("vary" in given) != ("values" in given):
+        raise InputError("vary and values go together: the name of a setting, and a list for it")
+    if "vary" not in given:
+        changes = {}
+        for name, entry in _named("point", given.get("point", [{"name": "default"}])).items():
+            with _within(f"point {name!r}"):
+                changes[name] = _sorted(entry, base)
+        if not changes:
+            raise InputError("point must not be empty")
+        return "", list(changes), changes
+    if "point" in given:
+        raise InputError("give either vary and values, or [[point]] tables, but not both")
+    vary, values = str(given["vary"]), _list("values", given["values"])
+    if not values or not all(isinstance(value, Real | str) for value in values):
+        raise InputError("values must list numbers or names; for anything else use [[point]]")
+    labels = _distinct("value", [label(value) for value in values])
+    changes = {text: _sorted({vary: v}, base) for text, v in zip(labels, values, strict=True)}
+    return vary, values, changes
+
+
+def label(value: Any) -> str:
+    """A point's text in the ``value`` column."""
+    return value if isinstance(value, str) else f"{float(value):.12g}"
+
+
+def _schemes(
+    given: dict[str, Any], base: Tables, folder: Path
+) -> dict[str, tuple[Tables, dict[str, Any]]]:
+    """Each scheme's changes to the tables, and the arguments of `Task` that are its own."""
+    defined = _named("scheme", given.get("scheme", []))
+    known = SCHEMES | defined
+    listed = _list("schemes", given.get("schemes", [] if defined else list(SCHEMES)))
+    spelt = {name.lower(): name for name in known} | {name: name for name in known}
+    listed = [spelt.get(str(name), spelt.get(str(name).lower(), name)) for name in listed]
+    names = _distinct("scheme", [check_choice("scheme", name, known) for name in listed])
+    schemes = {}
+    for name in dict.fromkeys([*names, *defined]):
+        with _within(f"scheme {name!r}"):
+            entry = SCHEMES.get(name, {}) | known[name]
+            own = {key: entry.pop(key) for key in _SCHEME_ONLY if key in entry}
+            check_choice("knowledge", own.get("knowledge", KNOWLEDGE[0]), KNOWLEDGE)
+            if "draws" in own:
+                own["draws"] = check_integer("draws", own["draws"], 1, 2**20)
+                if own.get("knowledge") != "instantaneous":
+                    raise InputError('draws needs knowledge = "instantaneous"')
+            if "function" in own:
+                own["function"] = find_function(own["function"], folder)
+                if "knowledge" in own:
+                    raise InputError("give either a function or knowledge, but not both")
+            tables = _sorted(entry, base, _SCHEME_ONLY)
+            if tables["channel"]:
+                raise InputError("schemes share their drops, so none may change the channel")
+            schemes[name] = tables, own
+    if not schemes:
+        raise InputError("schemes must not be empty")
+    return schemes
+
+
+def _cell(tables: Tables) -> dict[str, Any]:
+    for table in ("system", "settings", "solve"):
+        for key in tables[table]:
+            check_choice(f"key of [{table}]", key, _TABLES[table])
+    for key, value in tables["solve"].items():
+        if key == "effort":
+            check_integer(key, value, 0)
+        else:
+            check_choice(key, value, _CHOICES[key])
+    system = System(**tables["system"])
+    for region in regions(system):
+        region.compact()  # refuses antennas that do not fit
+    return {
+        "system": system,
+        "settings": Settings(**tables["settings"]),
+        "options": tables["solve"],
+        "parameters": tables["parameters"],
+    }
+
+
+def _sorted(entry: Mapping[str, Any], base: Tables, others: Collection[str] = ()) -> Tables:
+    """Put each key in its table, whether it came bare, as ``table.key`` or within its table."""
+    homes = {key: table for table, keys in _TABLES.items() for key in keys}
+    homes |= {key: table for table in ("channel", "parameters") for key in base[table]}
+    tables: Tables = {table: {} for table in _TABLES}
+    for key, value in entry.items():
+        table, dot, inner = str(key).partition(".")
+        if dot:
+            tables[check_choice("table", table, _TABLES)][inner] = value
+        elif key in _TABLES:
+            tables[key] |= _table(key, value)
+        else:
+            tables[homes[check_choice("setting", key, [*homes, *others])]][key] = value
+    return tables
+
+
+def _merged(*layers: Tables) -> Tables:
+    return {table: {k: v for layer in layers for k, v in layer[table].items()} for table in _TABLES}
+
+
+def _used(tables: Tables) -> dict[str, Any]:
+    return {name: table for name, table in tables.items() if table}
+
+
+def _named(kind: str, entries: Any) -> dict[str, dict[str, Any]]:
+    """The ``[[kind]]`` tables under their names."""
+    if not isinstance(entries, list | tuple):
+        raise InputError(f"each {kind} is a table headed [[{kind}]], with a name")
+    tables = [_table(kind, entry) for entry in entries]
+    if not all(isinstance(table.get("name"), Real | str) for table in tables):
+        raise InputError(f"each [[{kind}]] needs a name")
+    names = _distinct(kind, [label(table.pop("name")) for table in tables])
+    return dict(zip(names, tables, strict=True))
+
+
+def _distinct(kind: str, names: list[str]) -> list[str]:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"the {kind} {name} is given twice")
+        if not name.strip() or not name.isprintable():
+            raise InputError(f"a {kind} cannot be called {name!r}")
+        seen.add(name)
+    return names
+
+
+def _table(name: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a table of settings, not {value!r:.60}")
+    return dict(value)
+
+
+def _list(name: str, value: Any) -> list[Any]:
+    if not isinstance(value, list | tuple | range | np.ndarray):
+        raise InputError(f"{name} must be a list, not {value!r:.60}")
+    return list(value)
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+
+def _plain(value: Any) -> Any:
+    """`value` in the types of JSON. Infinity becomes text, and a function its name."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if value is None or isinstance(value, str | Integral):
+        return value
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, Path):
+        return value.name
+    if hasattr(value, "__qualname__"):
+        return f"{value.__module__}:{value.__qualname__}"
+    if isinstance(value, NamedFunction):
+        return value.name
+    raise InputError(
+        f"{value!r:.60} cannot be recorded; a spec holds numbers, text, lists and plain functions"
+    )

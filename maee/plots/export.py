@@ -1,0 +1,15 @@
+"""Let a chapter hand its figures to ``make figures``."""
+
+import os
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from maee.plots import style
+
+
+def save_figure(figure: Figure, name: str) -> None:
+    """Write ``NAME.pdf`` and ``NAME.png`` in the folder that ``MAEE_FIGURES`` names, if set."""
+    if folder := os.environ.get("MAEE_FIGURES"):
+        for kind in ("pdf", "png"):
+            style.save(figure, Path(folder, f"{name}.{kind}"))

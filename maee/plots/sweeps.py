@@ -1,0 +1,96 @@
+"""A sweep's curves: one for each scheme, with its 95% interval."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from maee.experiments.results import Results
+from maee.plots import style
+
+LABELS = {
+    "energy_efficiency": "Energy efficiency (bit/J/Hz)",
+    "sum_rate": "Sum rate (bit/s/Hz)",
+    "transmit_power_w": "Transmit power (W)",
+    "seconds": "Processor time (s)",
+    "max_power_dbm": r"Power budget $P_\mathrm{max}$ (dBm)",
+    "users": "Users $K$",
+    "tx_region": r"Transmit region $X_\mathrm{t}$ (wavelengths)",
+    "rx_region": r"Receive region $X_\mathrm{r}$ (wavelengths)",
+    "paths": "Paths to each user $L$",
+    "rician_factor": r"Rician factor $K_\mathrm{r}$ (linear)",
+}
+
+
+def plot_sweep(
+    results: Results,
+    ax: Axes | None = None,
+    baseline: str | None = None,
+    *,
+    column: str = "energy_efficiency",
+    schemes: Sequence[str] | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw the mean of `column` for `schemes`, or its gain in percent over `baseline`.
+
+    Numbers get curves with bands, and named points get markers with error bars. The legend
+    stands to the right of the axes.
+    """
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots()[1]
+    summary = results.means(column) if baseline is None else results.gains(baseline, column)
+    schemes = results.schemes if schemes is None else schemes
+    values = results.values
+    curves = all(not isinstance(value, str) and np.isfinite(value) for value in values)
+    order = np.argsort(values) if curves else np.arange(len(values))
+    handles = []
+    for rank, (name, look) in enumerate(_looks(schemes).items()):
+        centre, low, high = summary.loc[name].to_numpy()[order].T
+        if curves:
+            x = np.array(values)[order]
+            handles += ax.plot(x, centre, **look)
+            ax.fill_between(x, low, high, color=look["color"], alpha=0.14, linewidth=0)
+        else:
+            x = order + 0.6 * ((rank + 0.5) / len(schemes) - 0.5)
+            bars = np.abs([centre - low, high - centre])
+            handles.append(ax.errorbar(x, centre, bars, **look | {"linestyle": "none"}))
+    if not curves:
+        ax.set_xticks(order, [_text(value) for value in values])
+    elif all(isinstance(value, int) for value in values):
+        ax.locator_params("x", integer=True)
+    vary = results.record["spec"]["vary"]
+    ax.set_xlabel(LABELS.get(vary, _text(vary)))
+    ax.set_ylabel(f"Gain over {_text(baseline)} (%)" if baseline else LABELS.get(column, column))
+    if legend:
+        ax.legend(handles, map(_text, schemes), loc="center left", bbox_to_anchor=(1.01, 0.5))
+    return ax
+
+
+def sweep_figure(results: Results) -> Figure:
+    """The curves of `plot_sweep` on a figure that needs no display."""
+    figure = Figure()
+    plot_sweep(results, figure.subplots())
+    return figure
+
+
+def _looks(schemes: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """The book's schemes keep their marks; any other takes a colour that those leave free."""
+    looks = {name: style.scheme(name) for name in schemes if name in style.SCHEMES}
+    taken = {look["color"] for look in looks.values()}
+    colours = cycle(sorted(style.PALETTE, key=lambda colour: colour in taken))
+    markers = cycle("hpd><")
+    return {
+        name: looks.get(name)
+        or {"color": next(colours), "marker": next(markers), "label": _text(name)}
+        for name in schemes
+    }
+
+
+def _text(label: Any) -> str:
+    """A user's label, which matplotlib must not read as mathematics."""
+    return str(label).replace("$", r"\$")
