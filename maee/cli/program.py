@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
+from maee.cli import sweep
 from maee.errors import InputError
 from maee.version import __version__
 
@@ -29,7 +30,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"maee {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in ():  # type: ignore[var-annotated]
+    for command in (sweep,):
         command.add_parser(subparsers)
     return parser
 

@@ -20,7 +20,7 @@ from maee.files import PathLike
 from maee.model.drops import random_channel
 from maee.model.layouts import regions
 from maee.model.system import System
-from maee.optimisers.options import METHODS, MOVES, OBJECTIVES
+from maee.optimisers.options import METHODS, MOVES, OBJECTIVES, STARTS
 from maee.optimisers.settings import Settings
 from maee.readers.text import naming
 from maee.readers.toml import read_toml
@@ -31,12 +31,7 @@ BUILT_IN = {
 }
 MAX_ROWS = 10_000_000
 
-_CHOICES = {
-    "method": METHODS,
-    "move": MOVES,
-    "objective": OBJECTIVES,
-    "start": ("compact", "spread", "random"),
-}
+_CHOICES = {"method": METHODS, "move": MOVES, "objective": OBJECTIVES, "start": STARTS}
 # The keys of each table. The channel's depend on its model, and the parameters are the user's.
 _TABLES: dict[str, Collection[str]] = {
     "system": [field.name for field in fields(System)],

@@ -1,5 +1,6 @@
 """Run tasks here, on local processes or on a Dask cluster, and yield their rows as they end."""
 
+import logging
 import os
 import signal
 import threading
@@ -61,8 +62,9 @@ def _gather(
 
 @contextmanager
 def _processes(workers: int) -> Iterator[Executor]:
+    level = logging.getLogger("maee").getEffectiveLevel()
     executor = loky.ProcessPoolExecutor(
-        workers, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+        workers, initializer=_follow, initargs=(os.getpid(), level), env=_ONE_THREAD
     )
     try:
         yield executor
@@ -75,9 +77,11 @@ def _processes(workers: int) -> Iterator[Executor]:
         executor.shutdown(kill_workers=True)
 
 
-def _follow(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end if the parent is killed."""
+def _follow(parent: int, level: int) -> None:
+    """In a worker: log as the parent does, leave Ctrl-C to it, and end if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.basicConfig(format="%(name)s: %(message)s")
+    logging.getLogger("maee").setLevel(level)
 
     def watch() -> None:
         while os.getppid() == parent:
