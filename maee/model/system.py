@@ -93,3 +93,12 @@ class System:
         """Power drawn, in watts, while sending `transmit_power_w` watts: equation (8)."""
         circuits = self.tx_antennas * watts(self.circuit_power_dbm)
         return self.amplifier_factor * transmit_power_w + circuits + watts(self.static_power_dbm)
+
+
+def check_system(system: object) -> System:
+    """Return `system` if it is one, or Table I for None."""
+    if system is None:
+        return System()
+    if not isinstance(system, System):
+        raise InputError(f"system must be a maee.System, not {type(system).__name__}")
+    return system

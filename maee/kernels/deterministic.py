@@ -1,0 +1,249 @@
+"""Rates, gradients and minorizers from the deterministic equivalent: (16) to (32).
+
+Each user has two *terms*: the rate of all signals, (16), and that of the interference, (19).
+The paper's two Gamma matrices are kept as Diag(d) + Y Y^H, so all work is linear in the rays.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maee.kernels.compile import kernel
+from maee.kernels.fields import add_position_gradient, add_transmit_gradients, response
+from maee.kernels.fixed_point import fixed_point
+from maee.kernels.linalg import (
+    add_outer,
+    add_to,
+    adjoint,
+    cholesky,
+    divide,
+    gram,
+    identity,
+    log_det,
+    orthogonalise,
+    overlap,
+    times,
+    weighted,
+    whiten,
+)
+from maee.model.links import Links
+
+
+class Gamma(NamedTuple):
+    """The matrix Diag(diagonal) + factor factor^H, of shapes (L,) and (L, r)."""
+
+    diagonal: np.ndarray
+    factor: np.ndarray
+
+
+class Term(NamedTuple):
+    """A converged term: its `rate`, G P = `X` `basis` with X narrow, and the state (L,)."""
+
+    rate: float
+    X: np.ndarray
+    basis: np.ndarray
+    a: np.ndarray
+    b: np.ndarray
+
+
+@kernel
+def _gamma(diagonal: np.ndarray, mean: np.ndarray, field: np.ndarray, other: np.ndarray) -> Gamma:
+    return Gamma(diagonal, weighted(mean, whiten(field, cholesky(gram(field, other)))))
+
+
+@kernel
+def receive_gamma(term: Term, mean: np.ndarray) -> Gamma:
+    """Gamma of (32), with the inverse of Phi where the paper prints Phi."""
+    return _gamma(term.a, mean, term.X, term.b)
+
+
+@kernel
+def transmit_gamma(term: Term, mean: np.ndarray, F: np.ndarray) -> Gamma:
+    """Gamma-tilde of (16) and (19)."""
+    return _gamma(term.b, np.conj(mean), F, term.a)
+
+
+@kernel
+def apply_gamma(gamma: Gamma, field: np.ndarray) -> np.ndarray:
+    """Gamma times `field` (L, n)."""
+    product = weighted(gamma.diagonal, field)
+    add_to(product, times(gamma.factor, times(adjoint(gamma.factor), field)), 1.0)
+    return product
+
+
+@kernel
+def gamma_root(gamma: Gamma, field: np.ndarray) -> np.ndarray:
+    """The Cholesky root of I + field^H Gamma field, the matrix inside (16) and (31)."""
+    matrix = gram(field, gamma.diagonal)
+    add_outer(matrix, times(adjoint(field), gamma.factor))
+    return cholesky(matrix)
+
+
+@kernel
+def gamma_log_det(gamma: Gamma, field: np.ndarray) -> float:
+    """log det(I + field^H Gamma field)."""
+    return log_det(gamma_root(gamma, field))
+
+
+@kernel
+def gamma_slope(gamma: Gamma, field: np.ndarray) -> np.ndarray:
+    """The slope (L, n) of `gamma_log_det` in `field`: (24) and (56)."""
+    return divide(apply_gamma(gamma, field), gamma_root(gamma, field))
+
+
+@kernel
+def _term(
+    F: np.ndarray, G: np.ndarray, precoder: np.ndarray, mean: np.ndarray, variance: np.ndarray,
+    state: np.ndarray, tolerance: float,
+) -> Term:  # fmt: skip
+    rays, (antennas, streams) = len(G), precoder.shape
+    if antennas < min(rays, streams):
+        square, basis = orthogonalise(precoder)
+        X = times(G, square)
+    elif rays < streams:
+        X, basis = orthogonalise(times(G, precoder))
+    else:
+        X, basis = times(G, precoder), identity(streams)
+
+    first = 0
+    while first < rays and variance[first] == 0:
+        first += 1
+    Hbar = times(adjoint(F[:first]), weighted(mean[:first], X[:first]))
+    random = rays - first
+    rate, _ = fixed_point(
+        F[first:], X[first:], Hbar, variance[first:], state[: 2 * random], tolerance
+    )
+    a, b = np.zeros(rays), np.zeros(rays)
+    for l in range(random):
+        a[first + l], b[first + l] = math.exp(state[l]), math.exp(state[random + l])
+    return Term(rate, X, basis, a, b)
+
+
+@kernel
+def user_terms(
+    links: Links, k: int, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray,
+    state: np.ndarray, tolerance: float,
+) -> tuple[np.ndarray, np.ndarray, Term, Term]:  # fmt: skip
+    """F, G and the two terms of user `k` at `rx` (M, 2). `state` (2, 2 rays) warm-starts them."""
+    low, high = links.offsets[k], links.offsets[k + 1]
+    F, G = response(links.arrival[low:high], rx), response(links.departure[low:high], tx)
+    mean, variance = links.mean[low:high], links.variance[low:high]
+    others, streams = precoder.copy(), precoder.shape[1] // (len(links.offsets) - 1)
+    for n in range(len(others)):
+        for column in range(k * streams, (k + 1) * streams):
+            others[n, column] = 0
+    plus = _term(F, G, precoder, mean, variance, state[0][2 * low :], tolerance)
+    minus = _term(F, G, others, mean, variance, state[1][2 * low :], tolerance)
+    return F, G, plus, minus
+
+
+@kernel
+def receive_terms(
+    links: Links, k: int, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray,
+    state: np.ndarray, tolerance: float,
+) -> tuple[float, float, Gamma, Gamma]:  # fmt: skip
+    """User `k`'s two rates, (16) and (19), and the two Gammas of (32)."""
+    _, _, plus, minus = user_terms(links, k, tx, rx, precoder, state, tolerance)
+    mean = links.mean[links.offsets[k] : links.offsets[k + 1]]
+    return plus.rate, minus.rate, receive_gamma(plus, mean), receive_gamma(minus, mean)
+
+
+@kernel
+def gradients(
+    links: Links, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray, state: np.ndarray,
+    tolerance: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
+    """Rates (K,), the sum rate's gradients in `tx` and `rx`, and its slope in the precoder."""
+    rates, tx_gradient, rx_gradient = np.empty(len(rx)), np.zeros(tx.shape), np.zeros(rx.shape)
+    precoder_slope = np.zeros(precoder.shape, np.complex128)
+    for k in range(len(rx)):
+        low, high = links.offsets[k], links.offsets[k + 1]
+        F, G, plus, minus = user_terms(links, k, tx, rx[k], precoder, state, tolerance)
+        rates[k], mean = plus.rate - minus.rate, links.mean[low:high]
+        F_slope = np.zeros(F.shape, np.complex128)
+        X_slope = np.zeros((len(G), precoder.shape[1]), np.complex128)
+        for term, sign in ((plus, 1.0), (minus, -1.0)):
+            add_to(F_slope, gamma_slope(receive_gamma(term, mean), F), sign)
+            narrow = gamma_slope(transmit_gamma(term, mean, F), term.X)
+            add_to(X_slope, times(narrow, term.basis), sign)
+        add_position_gradient(rx_gradient[k], links.arrival[low:high], F, F_slope)
+        add_transmit_gradients(
+            tx_gradient, precoder_slope, links.departure[low:high], G, precoder, X_slope
+        )
+    return rates, tx_gradient, rx_gradient, precoder_slope
+
+
+class Minorizer(NamedTuple):
+    """The parameters of (29), with all users' rays stacked along the first axis.
+
+    User k's B of (26) is Diag(diagonal) + factor Diag(signs) factor^H, over its own rows.
+    """
+
+    A: np.ndarray  # (rays, s), equation (27)
+    diagonal: np.ndarray  # (rays,)
+    factor: np.ndarray  # (rays, r)
+    signs: np.ndarray  # (r,)
+    c: np.ndarray  # (K,), equation (28)
+
+
+@kernel
+def apply_curvature(bound: Minorizer, low: int, high: int, field: np.ndarray) -> np.ndarray:
+    """B times `field` (L, n), for the user whose rays are `low` to `high`."""
+    factor, product = bound.factor[low:high], weighted(bound.diagonal[low:high], field)
+    add_to(product, times(factor, weighted(bound.signs, times(adjoint(factor), field))), 1.0)
+    return product
+
+
+@kernel
+def _paste(out: np.ndarray, column: int, block: np.ndarray) -> None:
+    for i in range(block.shape[0]):
+        for j in range(block.shape[1]):
+            out[i, column + j] = block[i, j]
+
+
+@kernel
+def own_columns(matrix: np.ndarray, k: int, streams: int) -> np.ndarray:
+    """The columns that carry user `k`'s streams."""
+    return matrix[:, k * streams : (k + 1) * streams].copy()
+
+
+@kernel
+def minorizer(
+    links: Links, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray, state: np.ndarray,
+    tolerance: float,
+) -> Minorizer:  # fmt: skip
+    """The minorizer (29) that touches the deterministic equivalent at this design.
+
+    By Woodbury's identity each term of (26) is Gamma - V V^H, with V = Gamma X C^-H and C the
+    root of I + X^H Gamma X.
+    """
+    users, antennas, rays = rx.shape[0], rx.shape[1], len(links.mean)
+    streams, width = precoder.shape[1] // users, 0
+    for k in range(users):
+        width = max(width, links.offsets[k + 1] - links.offsets[k])
+    half = antennas + min(width, len(tx), precoder.shape[1])
+    bound = Minorizer(
+        np.zeros((rays, streams), np.complex128), np.empty(rays),
+        np.zeros((rays, 2 * half), np.complex128), np.ones(2 * half), np.empty(users),
+    )  # fmt: skip
+    for column in range(half, 2 * half):
+        bound.signs[column] = -1.0
+    for k in range(users):
+        low, high = links.offsets[k], links.offsets[k + 1]
+        F, G, plus, minus = user_terms(links, k, tx, rx[k], precoder, state, tolerance)
+        X = times(G, precoder)
+        own, A = own_columns(X, k, streams), bound.A[low:high]
+        for l in range(high - low):
+            bound.diagonal[low + l] = minus.b[l] - plus.b[l]
+        for term, column in ((minus, 0), (plus, half)):
+            gamma = transmit_gamma(term, links.mean[low:high], F)
+            V = whiten(apply_gamma(gamma, term.X), gamma_root(gamma, term.X))
+            _paste(bound.factor[low:high], column, gamma.factor)
+            _paste(bound.factor[low:high], half - column + antennas, V)
+            if column == 0:
+                add_to(A, apply_gamma(gamma, own), 1.0)
+                add_to(A, times(V, times(adjoint(V), own)), -1.0)
+        curvature = overlap(X, apply_curvature(bound, low, high, X))
+        bound.c[k] = plus.rate - minus.rate + curvature - 2 * overlap(A, own)
+    return bound

@@ -1,0 +1,154 @@
+"""The fixed point of the deterministic equivalent: equations (17) and (18).
+
+With F (L, M), X = G P (L, n), the rays' variances v and Hbar = F^H Diag(mean) X, the state is two
+positive vectors, the diagonals of the paper's eta maps with their signs reversed:
+
+    PhiT = I + F^H Diag(a) F                   Phi = I + X^H Diag(b) X
+    TT = (PhiT + Hbar Phi^-1 Hbar^H)^-1        T = (Phi + Hbar^H PhiT^-1 Hbar)^-1
+    a = v diag(X T X^H)                        b = v diag(F TT F^H)
+
+One sweep of these never expands distances in (log a, log b), but at high SNR it barely contracts
+them. So each sweep is followed by a Newton correction, or an Anderson one where Newton's cubic
+cost in the rays would tell. A correction's length is capped, and the cap shrinks whenever the
+residual grows, which leads back to the plain sweep.
+"""
+
+import math
+
+import numpy as np
+
+from maee.kernels.compile import kernel
+from maee.kernels.linalg import (
+    add_outer,
+    adjoint,
+    cholesky,
+    eliminate,
+    gram,
+    log_det,
+    power,
+    times,
+    whiten,
+)
+
+_NEWTON_RAYS = 32
+_MEMORY = 10
+_LONGEST_CORRECTION = 3.0
+_MOST_SWEEPS = 500
+
+
+@kernel
+def _newton_step(
+    Fw: np.ndarray, Xw: np.ndarray, Zw: np.ndarray, old: np.ndarray, scale: np.ndarray,
+    residual: np.ndarray,
+) -> np.ndarray:  # fmt: skip
+    """Solve (I - J) step = residual, where J is the sweep's Jacobian in (log a, log b).
+
+    Its blocks are the squared moduli of Fw Fw^H = F TT F^H, Xw Xw^H = X T X^H and
+    Fw Zw^H = F TT Hbar Phi^-1 X^H.
+    """
+    rays = len(Fw)
+    matrix = np.empty((2 * rays, 2 * rays))
+    for i in range(rays):
+        for j in range(rays):
+            receive = cross = transmit = 0j
+            for m in range(Fw.shape[1]):
+                receive += Fw[i, m] * Fw[j, m].conjugate()
+                cross += Fw[i, m] * Zw[j, m].conjugate()
+            for n in range(Xw.shape[1]):
+                transmit += Xw[i, n] * Xw[j, n].conjugate()
+            matrix[j, i] = -power(cross) * scale[j] * old[i]
+            matrix[i, rays + j] = power(transmit) * scale[i] * old[rays + j]
+            matrix[rays + i, j] = power(receive) * scale[rays + i] * old[j]
+            matrix[rays + i, rays + j] = -power(cross) * scale[rays + i] * old[rays + j]
+    for i in range(2 * rays):
+        matrix[i, i] += 1
+    return eliminate(matrix, residual)
+
+
+@kernel
+def _anderson_step(
+    states: np.ndarray, residuals: np.ndarray, sweep: int, state: np.ndarray, residual: np.ndarray
+) -> np.ndarray:
+    """The step that cancels as much of `residual` as a blend of the remembered sweeps can."""
+    kept = min(sweep, _MEMORY)
+    step = residual.copy()
+    if kept:
+        changes = np.empty((kept, len(state)))
+        for m in range(kept):
+            for i in range(len(state)):
+                changes[m, i] = residual[i] - residuals[m, i]
+        normal = changes @ changes.T
+        for m in range(kept):
+            normal[m, m] *= 1 + 1e-12
+        blend = eliminate(normal, changes @ residual)
+        for m in range(kept):
+            for i in range(len(state)):
+                step[i] -= blend[m] * (state[i] - states[m, i] + changes[m, i])
+    for i in range(len(state)):
+        states[sweep % _MEMORY, i], residuals[sweep % _MEMORY, i] = state[i], residual[i]
+    return step
+
+
+@kernel
+def fixed_point(
+    F: np.ndarray, X: np.ndarray, Hbar: np.ndarray, variance: np.ndarray, state: np.ndarray,
+    tolerance: float,
+) -> tuple[float, int]:  # fmt: skip
+    """Converge `state` = (log a, log b) (2 L,) in place; return the rate (16) and the sweeps.
+
+    `F`, `X` and `variance` hold the L random rays alone.
+    """
+    rays, HbarH = len(variance), adjoint(Hbar)
+    newton = rays <= _NEWTON_RAYS
+    old, scale, residual = np.empty(2 * rays), np.empty(2 * rays), np.empty(2 * rays)
+    memory = np.empty((2, 0 if newton else _MEMORY, 2 * rays))
+    cap, previous, sweep = _LONGEST_CORRECTION, math.inf, 0
+    while True:
+        for i in range(2 * rays):
+            old[i] = math.exp(state[i])
+        rx_matrix, tx_matrix = gram(F, old[:rays]), gram(X, old[rays:])
+        tx_root = cholesky(tx_matrix)
+        Y = whiten(Hbar, tx_root)
+        add_outer(tx_matrix, whiten(HbarH, cholesky(rx_matrix)))
+        add_outer(rx_matrix, Y)
+        rx_total = cholesky(rx_matrix)
+        Fw, Xw = whiten(F, rx_total), whiten(X, cholesky(tx_matrix))
+
+        size = 0.0
+        for i in range(2 * rays):
+            white, l = (Xw, i) if i < rays else (Fw, i - rays)
+            new = 0.0
+            for j in range(white.shape[1]):
+                new += power(white[l, j])
+            new = max(new * variance[l], 1e-200)
+            scale[i], residual[i] = variance[l] / new, math.log(new) - state[i]
+            size = max(size, abs(residual[i]))
+        # Rounding in the two inverses limits how small the residual can become.
+        attainable = tolerance
+        for matrix in (rx_matrix, tx_matrix):
+            for i in range(len(matrix)):
+                attainable = max(attainable, 2e-15 * matrix[i, i].real)
+        sweep += 1
+        if size <= attainable or sweep == _MOST_SWEEPS:
+            break
+
+        if newton:
+            Zw = whiten(times(whiten(X, tx_root), adjoint(Y)), rx_total)
+            step = _newton_step(Fw, Xw, Zw, old, scale, residual)
+        else:
+            step = _anderson_step(memory[0], memory[1], sweep - 1, state, residual)
+        cap = min(1.5 * cap, _LONGEST_CORRECTION) if size < previous else cap / 2
+        previous, length = size, 0.0
+        for i in range(2 * rays):
+            length = max(length, abs(step[i] - residual[i]))
+        share = min(1.0, cap / length)
+        for i in range(2 * rays):
+            state[i] += residual[i] + share * (step[i] - residual[i])
+        # The rate is stationary at the fixed point, so its error, like the state's after a
+        # Newton step, is of the order of that step squared.
+        if newton and (size + length) ** 2 <= tolerance:
+            break
+    rate = log_det(tx_root) + log_det(rx_total)
+    for l in range(rays):
+        rate -= old[l] / variance[l] * old[rays + l]
+    return rate, sweep

@@ -1,0 +1,99 @@
+"""The rate (7) and its slopes, averaged over given draws of the rays' gains."""
+
+import math
+
+import numpy as np
+
+from maee.kernels.compile import kernel
+from maee.kernels.fields import add_position_gradient, add_transmit_gradients, phasor, response
+from maee.kernels.linalg import add_to, adjoint, cholesky, divide, identity, log_det, scaled, times
+
+
+@kernel
+def fill_gaussians(out: np.ndarray, points: np.ndarray, shift: np.ndarray) -> None:
+    """Turn 32-bit `points` (n, 2 d), XORed with `shift`, into CN(0, 1) in `out`'s last d columns.
+
+    The first pair of coordinates fills the last column, where the strongest ray is.
+    """
+    for i in range(len(points)):
+        for j in range(points.shape[1] // 2):
+            radial = ((points[i, 2 * j] ^ shift[2 * j]) + 0.5) / 2**32
+            turns = (points[i, 2 * j + 1] ^ shift[2 * j + 1]) / 2**32
+            out[i, out.shape[1] - 1 - j] = scaled(phasor(turns), math.sqrt(-math.log(radial)))
+
+
+@kernel
+def _received(F: np.ndarray, X: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """(H P)^H (n, S, M) for each draw of `gains` (n, L)."""
+    rays, streams, antennas = len(X), X.shape[1], F.shape[1]
+    each = np.empty((rays, streams * antennas), np.complex128)
+    for l in range(rays):
+        for s in range(streams):
+            for m in range(antennas):
+                each[l, s * antennas + m] = X[l, s].conjugate() * F[l, m]
+    return times(np.conj(gains), each).reshape((len(gains), streams, antennas))
+
+
+@kernel
+def _add_streams(matrix: np.ndarray, received: np.ndarray, first: int, last: int) -> None:
+    for i in range(len(matrix)):
+        for j in range(i + 1):
+            total = 0j
+            for s in range(first, last):
+                total += received[s, i].conjugate() * received[s, j]
+            matrix[i, j] += total
+
+
+@kernel
+def _roots(received: np.ndarray, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+    """Roots of the covariances (12), with and without the streams `first` to `last`."""
+    covariance = identity(received.shape[1])
+    _add_streams(covariance, received, np.int64(0), first)
+    _add_streams(covariance, received, last, len(received))
+    interference = cholesky(covariance)
+    _add_streams(covariance, received, first, last)
+    return cholesky(covariance), interference
+
+
+@kernel
+def user_rate(
+    departure: np.ndarray, arrival: np.ndarray, gains: np.ndarray, first: int, last: int,
+    tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray,
+) -> float:  # fmt: skip
+    """Mean of (7) over `gains` (n, L), for the user with the streams `first` to `last`."""
+    received = _received(response(arrival, rx), times(response(departure, tx), precoder), gains)
+    rate = 0.0
+    for i in range(len(gains)):
+        total, interference = _roots(received[i], first, last)
+        rate += log_det(total) - log_det(interference)
+    return rate / len(gains)
+
+
+@kernel
+def add_user_gradients(
+    departure: np.ndarray, arrival: np.ndarray, gains: np.ndarray, first: int, last: int,
+    tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray,
+    tx_gradient: np.ndarray, rx_gradient: np.ndarray, precoder_slope: np.ndarray,
+) -> float:  # fmt: skip
+    """Return `user_rate`, and add its gradients to the last three arguments: (20) and (21)."""
+    F, G = response(arrival, rx), response(departure, tx)
+    X = times(G, precoder)
+    received = _received(F, X, gains)
+    (draws, streams, antennas), rate = received.shape, 0.0
+    slopes = np.zeros(received.shape, np.complex128)
+    for i in range(draws):
+        total, interference = _roots(received[i], first, last)
+        rate += log_det(total) - log_det(interference)
+        add_to(slopes[i], divide(received[i], total), 1 / draws)
+        add_to(slopes[i][:first], divide(received[i][:first], interference), -1 / draws)
+        add_to(slopes[i][last:], divide(received[i][last:], interference), -1 / draws)
+    each = times(adjoint(np.conj(gains)), slopes.reshape((draws, streams * antennas)))
+    F_slope, X_slope = np.zeros(F.shape, np.complex128), np.zeros(X.shape, np.complex128)
+    for l in range(len(X)):
+        for s in range(streams):
+            for m in range(antennas):
+                F_slope[l, m] += each[l, s * antennas + m] * X[l, s]
+                X_slope[l, s] += each[l, s * antennas + m].conjugate() * F[l, m]
+    add_position_gradient(rx_gradient, arrival, F, F_slope)
+    add_transmit_gradients(tx_gradient, precoder_slope, departure, G, precoder, X_slope)
+    return rate / draws

@@ -1,0 +1,96 @@
+"""The precoder that maximises the minorizer, and the gradient in the positions: (33) to (41)."""
+
+import math
+
+import numpy as np
+
+from maee.kernels.compile import kernel
+from maee.kernels.deterministic import Minorizer, apply_curvature, own_columns
+from maee.kernels.fields import add_position_gradient, response
+from maee.kernels.linalg import add_to, adjoint, overlap, power, times, weighted
+from maee.model.links import Links
+
+
+@kernel
+def budget_shift(eigenvalues: np.ndarray, weights: np.ndarray, budget: float) -> float:
+    """The least mu of (40) at which the power, sum(weights / (eigenvalues + mu)^2), fits.
+
+    The power's inverse square root is concave in mu, so Newton's method climbs to the root.
+    """
+    shift = 1e-14 * eigenvalues[-1] + 1e-100
+    for i in range(len(weights)):
+        shift = max(shift, math.sqrt(weights[i] / budget) - eigenvalues[i])
+    for _ in range(100):
+        sent = fall = 0.0
+        for i in range(len(weights)):
+            share = weights[i] / (eigenvalues[i] + shift) ** 2
+            sent, fall = sent + share, fall + share / (eigenvalues[i] + shift)
+        if sent <= budget * (1 + 1e-13):
+            break
+        shift += sent / fall * (math.sqrt(sent / budget) - 1)
+    return shift
+
+
+@kernel
+def dinkelbach(
+    eigenvalues: np.ndarray, weights: np.ndarray, constant: float, budget: float,
+    amplifier: float, overhead: float,
+) -> tuple[float, float]:  # fmt: skip
+    """The best ratio and its shift: eta omega of (39), or mu of (40) if that is larger."""
+    least = budget_shift(eigenvalues, weights, budget)
+    shift, ratio = least, 0.0
+    for _ in range(200):
+        rate, sent = constant, 0.0
+        for i in range(len(weights)):
+            share = weights[i] / (eigenvalues[i] + shift) ** 2
+            rate, sent = rate + share * (eigenvalues[i] + 2 * shift), sent + share
+        ratio = rate / (amplifier * sent + overhead)
+        if ratio * amplifier <= shift * (1 + 1e-13):
+            break
+        shift = ratio * amplifier
+    return ratio, shift
+
+
+@kernel
+def best_precoder(
+    links: Links, bound: Minorizer, tx: np.ndarray, budget: float, amplifier: float, overhead: float
+) -> tuple[float, np.ndarray]:
+    """Solve (33): the most of minorizer / (amplifier * power + overhead), and its precoder."""
+    users, streams, antennas = len(bound.c), bound.A.shape[1], len(tx)
+    quadratic = np.zeros((antennas, antennas), np.complex128)
+    linear = np.zeros((users * streams, antennas), np.complex128)
+    for k in range(users):
+        low, high = links.offsets[k], links.offsets[k + 1]
+        G = response(links.departure[low:high], tx)
+        add_to(quadratic, times(adjoint(G), apply_curvature(bound, low, high, G)), 1.0)
+        add_to(linear[k * streams :], times(adjoint(bound.A[low:high]), G), 1.0)
+    eigenvalues, vectors = np.linalg.eigh(quadratic)
+    vectors = vectors.copy()
+    rotated, weights = adjoint(times(linear, vectors)), np.zeros(antennas)
+    for i in range(antennas):
+        eigenvalues[i] = max(eigenvalues[i], 0.0)
+        for column in range(users * streams):
+            weights[i] += power(rotated[i, column])
+    ratio, shift = dinkelbach(eigenvalues, weights, bound.c.sum(), budget, amplifier, overhead)
+    for i in range(antennas):
+        weights[i] = 1 / (eigenvalues[i] + shift)
+    return ratio, times(vectors, weighted(weights, rotated))
+
+
+@kernel
+def envelope_gradient(
+    links: Links, bound: Minorizer, tx: np.ndarray, precoder: np.ndarray, amplifier: float,
+    overhead: float,
+) -> np.ndarray:  # fmt: skip
+    """(41b) (N, 2). At the best precoder it is all of (41a), by the envelope theorem."""
+    gradient, streams = np.zeros(tx.shape), bound.A.shape[1]
+    scale = 1 / (amplifier * overlap(precoder, precoder) + overhead)
+    covariance = times(precoder, adjoint(precoder))
+    for k in range(len(bound.c)):
+        low, high = links.offsets[k], links.offsets[k + 1]
+        G = response(links.departure[low:high], tx)
+        slope = np.zeros(G.shape, np.complex128)
+        add_to(slope, times(bound.A[low:high], adjoint(own_columns(precoder, k, streams))), scale)
+        add_to(slope, apply_curvature(bound, low, high, times(G, covariance)), -scale)
+        add_position_gradient(gradient, links.departure[low:high], G, slope)
+    return gradient

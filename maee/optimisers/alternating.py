@@ -1,0 +1,85 @@
+"""Alternating optimisation of the transmit and receive sides: Algorithm 3 and Remark 1."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from maee.model.layouts import Region
+from maee.optimisers.problem import Outcome, Problem
+from maee.optimisers.sca import ascend
+from maee.optimisers.settings import Settings
+from maee.optimisers.single_user import WaterFillingSurrogate
+from maee.optimisers.surrogates import Point, ReceiveSurrogate, Surrogate, TransmitSurrogate
+from maee.rates.deterministic import DeterministicRate
+from maee.rates.interface import Variables
+
+Mover = Callable[[Surrogate, Point, Region, int, Settings], list[Point]]
+
+
+def alternate(
+    problem: Problem, start: Variables, settings: Settings, mover: Mover = ascend
+) -> Outcome:
+    """Algorithm 3 on the deterministic equivalent, with `mover` improving one array at a time."""
+    rate = DeterministicRate(problem.links, settings.de_tolerance)
+    current, history = start, [problem.value(rate, start)]
+    for _ in range(settings.iterations):
+        trial = transmit_step(problem, rate, current, history[-1], settings, mover)
+        if problem.move_rx:
+            trial, total = receive_step(problem, rate, trial, settings, mover)
+            value = total / problem.cost(trial.power)
+        else:
+            value = problem.value(rate, trial)
+        if not value >= history[-1]:  # only rounding is left to move it
+            return Outcome(current, history, "converged")
+        current = trial
+        history.append(value)
+        if value - history[-2] <= settings.tolerance * value:
+            return Outcome(current, history, "converged")
+    return Outcome(current, history, "iteration limit")
+
+
+def transmit_step(
+    problem: Problem, rate: DeterministicRate, at: Variables, value: float, settings: Settings,
+    mover: Mover = ascend,
+) -> Variables:  # fmt: skip
+    """Algorithm 1: better transmit positions and precoder than `at`, whose objective is `value`."""
+
+    def maximise(surrogate: Surrogate) -> Variables:
+        steps = settings.tx_iterations if problem.move_tx else 0
+        best = mover(surrogate, surrogate.at(at.tx), problem.tx_region, steps, settings)[-1]
+        assert best.precoder is not None
+        return Variables(best.positions, at.rx, problem.within_budget(best.precoder))
+
+    if problem.links.users == 1:
+        # Remark 1's surrogate is a tangent, not a bound. Where it misleads, the minorizer serves.
+        trial = maximise(WaterFillingSurrogate.touching(problem, rate, at, settings.tx_proximal))
+        if problem.value(rate, trial) > value:
+            return trial
+    return maximise(TransmitSurrogate(problem, rate.minorizer(at), settings.tx_proximal))
+
+
+def receive_step(
+    problem: Problem, rate: DeterministicRate, at: Variables, settings: Settings,
+    mover: Mover = ascend,
+) -> tuple[Variables, float]:  # fmt: skip
+    """Algorithm 2 for each user; returns the new design and its sum rate in nats.
+
+    Holding Gamma fixed gives a tangent to the rate, not a bound on it, so the last iterate can
+    be worse than the first. Each user takes the latest iterate that the converged rate confirms.
+    """
+    rx, total = np.array(at.rx), 0.0
+    for k, positions in enumerate(at.rx):
+        plus, minus, *gammas = rate.receive_terms(k, at.tx, positions, at.precoder)
+        arrival = problem.links.arrival[problem.links.rays(k)]
+        surrogate = ReceiveSurrogate(arrival, gammas[0], gammas[1], settings.rx_proximal)
+        path = mover(
+            surrogate, surrogate.at(positions), problem.rx_region, settings.rx_iterations, settings
+        )
+        best = plus - minus
+        for point in reversed(path[1:]):
+            plus, minus, *_ = rate.receive_terms(k, at.tx, point.positions, at.precoder)
+            if plus - minus >= best:
+                rx[k], best = point.positions, plus - minus
+                break
+        total += best
+    return at._replace(rx=rx), total

@@ -1,0 +1,61 @@
+"""Constrained stochastic successive convex approximation, on fresh draws of the fading.
+
+The paper names this benchmark without its settings, so this is a reconstruction. The decay rates
+are the method's usual ones; ``benchmarks/tune_cssca.py`` chose the proximal weights.
+"""
+
+import numpy as np
+
+from maee.model.layouts import Region
+from maee.optimisers.problem import Outcome, Problem
+from maee.optimisers.qp import best_step
+from maee.optimisers.settings import Settings
+from maee.rates.interface import Variables
+from maee.rates.sampled import SampledRate
+
+_AVERAGING_DECAY = 0.6
+_STEP_DECAY = 0.8
+_HOLD = 10  # the decays count time in units of this many steps
+_CHECK_EVERY = 25
+_CHECK_SAMPLES = 64
+
+
+def cssca(
+    problem: Problem, start: Variables, settings: Settings, rng: np.random.Generator
+) -> Outcome:
+    """Step towards the maximum of a proximal model built on a running average of gradients.
+
+    The iterates are noisy, so the best is kept, as judged now and then on one fixed Sobol set.
+    """
+    judge = SampledRate.sobol(problem.links, _CHECK_SAMPLES, rng)
+    best, history = start, [problem.value(judge, start)]
+    at, level, average = start, history[0], Variables(*map(np.zeros_like, start))
+    scale = start.power or problem.budget
+
+    def towards(x: np.ndarray, slope: np.ndarray, proximal: float, region: Region) -> np.ndarray:
+        step = best_step(x, slope, 2 * proximal * level, region, settings.qp_solver)
+        return np.zeros_like(x) if step is None else step
+
+    for t in range(settings.cssca_iterations):
+        weight, size = (1 + t / _HOLD) ** -_AVERAGING_DECAY, (1 + t / _HOLD) ** -_STEP_DECAY
+        batch = SampledRate.independent(problem.links, settings.cssca_batch, rng)
+        value, gradient = problem.gradient(batch, at)
+        level = max(level + weight * (value - level), 1e-30)
+        for mean, part in zip(average, gradient, strict=True):
+            mean += weight * (part - mean)
+
+        tx, rx, precoder = at.tx.copy(), at.rx.copy(), at.precoder
+        if problem.move_tx:
+            tx += size * towards(tx, average.tx, settings.cssca_tx_proximal, problem.tx_region)
+        if problem.move_rx:
+            for r, slope in zip(rx, average.rx, strict=True):
+                r += size * towards(r, slope, settings.cssca_rx_proximal, problem.rx_region)
+        pull = scale / (2 * settings.cssca_precoder_proximal * level)
+        target = problem.within_budget(precoder + pull * average.precoder)
+        at = Variables(tx, rx, precoder + size * (target - precoder))
+
+        if (t + 1) % _CHECK_EVERY == 0 or t + 1 == settings.cssca_iterations:
+            value = problem.value(judge, at)
+            best = at if value > history[-1] else best
+            history.append(max(history[-1], value))
+    return Outcome(best, history, "iteration limit")

@@ -1,0 +1,66 @@
+"""Discrete position selection: Algorithm 3 with antennas that hop between grid points."""
+
+import math
+
+import numpy as np
+
+from maee.errors import InputError
+from maee.model.layouts import Region, grid
+from maee.optimisers.settings import Settings
+from maee.optimisers.surrogates import Point, Surrogate
+
+_HOPS = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
+
+
+class GridTooSmall(InputError):
+    """The region's grid has fewer points than the array has antennas."""
+
+
+def snap(positions: np.ndarray, region: Region) -> np.ndarray:
+    """Put each antenna (N, 2) in turn on the nearest free point of the region's grid."""
+    points = _points_a_side(region)
+    if points**2 < region.antennas:
+        raise GridTooSmall(
+            f"method 'dps' needs a grid point for each of {region.name}_antennas = "
+            f"{region.antennas}, but {region.name}_region = {region.side:g} at min_spacing = "
+            f"{region.spacing:g} has {points} by {points}"
+        )
+    reach = 2 * math.isqrt(region.antennas) + 3
+    window, taken = grid(reach, reach, 1.0), []
+    # The offset breaks ties the same way for all, so an array between grid points keeps its shape.
+    for wanted in positions / region.spacing + (points - 1) / 2 - 1e-3:
+        cells = np.clip(np.rint(wanted), 0, points - 1) + window
+        cells = cells[((cells >= 0) & (cells < points)).all(axis=1)]
+        ranked = cells[np.argsort(((cells - wanted) ** 2).sum(axis=1), kind="stable")].tolist()
+        taken.append(next(cell for cell in ranked if cell not in taken))
+    return (np.array(taken) - (points - 1) / 2) * region.spacing
+
+
+def hop(
+    surrogate: Surrogate, start: Point, region: Region, passes: int, settings: Settings
+) -> list[Point]:
+    """Move each antenna in turn to the best free neighbouring point, for up to `passes` passes."""
+    edge, path = _points_a_side(region) * region.spacing / 2, [start]
+    for _ in range(passes):
+        before = path[-1].value
+        for n in range(region.antennas):
+            best = here = path[-1]
+            targets = here.positions[n] + region.spacing * _HOPS
+            clearance = np.abs(targets[:, None] - here.positions).sum(axis=2).min(axis=1)
+            free = (clearance > region.spacing / 2) & (np.abs(targets).max(axis=1) < edge)
+            for target in targets[free]:
+                positions = here.positions.copy()
+                positions[n] = target
+                trial = surrogate.at(positions)
+                # The margin keeps rounding from choosing between mirror images.
+                if trial.value > best.value + 1e-10 * abs(best.value):
+                    best = trial
+            if best is not here:
+                path.append(best)
+        if path[-1].value - before <= settings.inner_tolerance:
+            break
+    return path
+
+
+def _points_a_side(region: Region) -> int:
+    return math.floor(region.side / region.spacing + 1e-9)

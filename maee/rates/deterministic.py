@@ -1,0 +1,54 @@
+"""The deterministic equivalent (DE) of the ergodic rate: equations (16) to (32)."""
+
+import numpy as np
+
+from maee.kernels import deterministic
+from maee.kernels.deterministic import Gamma, Minorizer
+from maee.model.links import Links
+from maee.rates.interface import Variables
+
+
+class DeterministicRate:
+    """Rates in nats from the DE, converged to `tolerance`.
+
+    Each call starts from the last one's fixed point, so nearby designs are cheap.
+    """
+
+    def __init__(self, links: Links, tolerance: float = 1e-11) -> None:
+        self.links, self.tolerance = links, tolerance
+        self._state = np.zeros((2, 2 * len(links.mean)))
+
+    def receive_terms(
+        self, k: int, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray
+    ) -> tuple[float, float, Gamma, Gamma]:
+        """(16) and (19) for user `k` with its array at `rx` (M, 2), and the Gammas of (32)."""
+        return deterministic.receive_terms(
+            self.links, k, tx, rx, precoder, self._state, self.tolerance
+        )
+
+    def transmit_gamma(self, k: int, at: Variables) -> tuple[float, Gamma]:
+        """(16) for user `k`, and its Gamma-tilde."""
+        F, _, term, _ = deterministic.user_terms(
+            self.links, k, at.tx, at.rx[k], at.precoder, self._state, self.tolerance
+        )
+        return term.rate, deterministic.transmit_gamma(term, self.links.mean[self.links.rays(k)], F)
+
+    def terms(self, at: Variables) -> np.ndarray:
+        """(16) and (19) for each user (K, 2)."""
+        return np.array(
+            [self.receive_terms(k, at.tx, rx, at.precoder)[:2] for k, rx in enumerate(at.rx)]
+        )
+
+    def rates(self, at: Variables) -> np.ndarray:
+        """Each user's rate (K,): (16) minus (19)."""
+        plus, minus = self.terms(at).T
+        return plus - minus
+
+    def gradient(self, at: Variables) -> tuple[float, Variables]:
+        """The sum rate and its gradient."""
+        rates, tx, rx, slope = deterministic.gradients(self.links, *at, self._state, self.tolerance)
+        return rates.sum(), Variables(tx, rx, 2 * slope)
+
+    def minorizer(self, at: Variables) -> Minorizer:
+        """The lower bound (29) that touches the rates at this design."""
+        return deterministic.minorizer(self.links, *at, self._state, self.tolerance)

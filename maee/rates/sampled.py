@@ -1,0 +1,106 @@
+"""The true ergodic rate (7), averaged over draws of the fading."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from maee.kernels import sampled
+from maee.model.links import Links
+from maee.rates.interface import Variables
+
+_SOBOL_RAYS = 32  # weaker rays, which a Sobol set would gain nothing on, are pseudo-random
+_BLOCK_ENTRIES = 2**21
+_REPLICATES = 8
+
+
+class SampledRate:
+    """Rates in nats, averaged over fixed `gains`: one array (draws, L) for each user."""
+
+    def __init__(self, links: Links, gains: Sequence[np.ndarray]) -> None:
+        self._users = [_user(links, k, gains[k]) for k in range(links.users)]
+
+    @classmethod
+    def sobol(cls, links: Links, samples: int, rng: np.random.Generator) -> "SampledRate":
+        """Average over a scrambled Sobol set of at least `samples` points."""
+        points = _sobol_points(links, samples, rng)
+        return cls(links, [_gains(links, k, points, rng) for k in range(links.users)])
+
+    @classmethod
+    def independent(cls, links: Links, samples: int, rng: np.random.Generator) -> "SampledRate":
+        """Average over `samples` independent draws."""
+        normal = rng.standard_normal((samples, 2 * len(links.mean))).view(complex)
+        gains = links.mean + np.sqrt(links.variance / 2) * normal
+        return cls(links, [gains[:, links.rays(k)].copy() for k in range(links.users)])
+
+    def rates(self, at: Variables) -> np.ndarray:
+        """Each user's rate (K,)."""
+        return np.array(
+            [sampled.user_rate(*user, *_arguments(at, k)) for k, user in enumerate(self._users)]
+        )
+
+    def gradient(self, at: Variables) -> tuple[float, Variables]:
+        """The sum rate and its gradient."""
+        tx, rx, slope = map(np.zeros_like, at)
+        total = sum(
+            sampled.add_user_gradients(*user, *_arguments(at, k), tx, rx[k], slope)
+            for k, user in enumerate(self._users)
+        )
+        return total, Variables(tx, rx, 2 * slope)
+
+
+def ergodic_rates(
+    links: Links, at: Variables, samples: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each user's rate (K,) in nats and its standard error, from at least `samples` draws.
+
+    The draws are eight or more copies of one scrambled Sobol set. Each copy has its own digital
+    shift for each user, so their means are independent and unbiased, and give the error.
+    """
+    width = max(np.diff(links.offsets).max(), at.precoder.shape[1] * at.rx.shape[1])
+    points = _sobol_points(links, min(-(-samples // _REPLICATES), _BLOCK_ENTRIES // width), rng)
+    replicates = max(_REPLICATES, -(-samples // len(points)))
+
+    def estimates(k: int) -> Iterator[float]:
+        for _ in range(replicates):
+            user = _user(links, k, _gains(links, k, points, rng))
+            yield sampled.user_rate(*user, *_arguments(at, k))
+
+    means = np.array([list(estimates(k)) for k in range(links.users)])
+    spread = (means - means[:, :1]).std(axis=1, ddof=1)  # exactly zero for a known channel
+    return means.mean(axis=1), spread / np.sqrt(replicates)
+
+
+def _user(links: Links, k: int, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return links.departure[links.rays(k)], links.arrival[links.rays(k)], gains
+
+
+def _arguments(at: Variables, k: int) -> tuple[int, int, np.ndarray, np.ndarray, np.ndarray]:
+    streams = at.precoder.shape[1] // len(at.rx)
+    return k * streams, (k + 1) * streams, at.tx, at.rx[k], at.precoder
+
+
+def _sobol_points(links: Links, samples: int, rng: np.random.Generator) -> np.ndarray:
+    """A power of two of scrambled Sobol points as 32-bit integers, two columns a random ray."""
+    from scipy.stats.qmc import Sobol  # slow to import, and a known channel has no use for it
+
+    rays = max(np.count_nonzero(links.variance[links.rays(k)]) for k in range(links.users))
+    if not rays:
+        return np.zeros((1, 0), np.int64)
+    engine = Sobol(2 * min(rays, _SOBOL_RAYS), bits=32, rng=rng)
+    return (engine.random_base2(int(max(samples, 1) - 1).bit_length()) * 2**32).astype(np.int64)
+
+
+def _gains(links: Links, k: int, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draws (n, L) of user `k`'s gains from a fresh digital shift of `points`."""
+    mean, variance = links.mean[links.rays(k)], links.variance[links.rays(k)]
+    random = np.count_nonzero(variance)
+    if not random:
+        return mean[None].copy()
+    quasi = min(random, _SOBOL_RAYS)
+    normal = np.zeros((len(points), len(mean)), complex)
+    if random > quasi:
+        pairs = rng.standard_normal((len(points), 2 * (random - quasi)))
+        normal[:, -random:-quasi] = pairs.view(complex) * np.sqrt(0.5)
+    shift = rng.integers(2**32, size=2 * quasi)
+    sampled.fill_gaussians(normal, points[:, : 2 * quasi].copy(), shift)
+    return mean + np.sqrt(variance) * normal
