@@ -18,14 +18,18 @@ _EXPORTS = {
     "Results": "experiments.results",
     "Settings": "optimisers.settings",
     "System": "model.system",
+    "cdl_channel": "readers.cdl",
     "evaluate": "rates.evaluation",
+    "export_design": "exports",
     "load_design": "model.design",
     "load_results": "experiments.results",
     "munich_channel": "readers.paths",
+    "orient": "readers.orientation",
     "random_channel": "model.drops",
     "read_paths": "readers.paths",
     "solve": "optimisers.solver",
     "sweep": "experiments.runner",
+    "write_paths": "exports",
 }
 __all__ = sorted(_EXPORTS)
 

@@ -4,19 +4,25 @@ import argparse
 import io
 import logging
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from maee.cli import sweep
+from maee.cli import evaluate, solve, sweep
 from maee.errors import InputError
 from maee.version import __version__
 
 
 class Parser(argparse.ArgumentParser):
     """An argument parser whose complaints take one line."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        # As from Python 3.14, so that "--rotation-deg -30,30" is a value and not an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
@@ -30,7 +36,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"maee {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (sweep,):
+    for command in (solve, evaluate, sweep):
         command.add_parser(subparsers)
     return parser
 

@@ -3,8 +3,9 @@
 import re
 import tomllib
 import unicodedata
+import warnings
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 from maee.errors import InputError, check_choice
@@ -32,14 +33,19 @@ def read_toml(path: PathLike) -> dict[str, Any]:
             raise InputError("the values are nested too deeply") from None
 
 
-def read_system(path: PathLike) -> System:
-    """Read a `System` from a TOML file whose keys are its fields, under ``[system]`` or not."""
+def read_system(path: PathLike, base: System | None = None) -> System:
+    """Read a `System` from a TOML file whose keys are its fields, under ``[system]`` or not.
+
+    A field that the file leaves out comes from `base`, or else from Table I.
+    """
     settings = read_toml(path)
+    if not settings:
+        warnings.warn(f"{path}: the file sets nothing", stacklevel=2)
     with naming(path):
         if isinstance(settings.get("system"), dict):
             table = settings.pop("system")
             settings = _unique([*settings.items(), *table.items()])
-        return system_from(settings)
+        return system_from((asdict(base) if base else {}) | settings)
 
 
 def system_from(settings: Mapping[str, Any]) -> System:

@@ -1,0 +1,51 @@
+"""``maee evaluate``: score a saved design on any channel."""
+
+import argparse
+from typing import Any
+
+import maee
+from maee.cli import report, sources
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the subcommand."""
+    parser = subparsers.add_parser(
+        "evaluate",
+        help="score a saved design on any channel",
+        description="Score a saved design on any channel with as many users. The users, system "
+        "and seed default to the design's own, and --config changes only the keys that it gives.",
+        usage="%(prog)s DESIGN [PATHS] [options]",
+    )
+    parser.add_argument("design", metavar="DESIGN", help="a file from 'maee solve --out'")
+    sources.add_arguments(parser)
+    parser.add_argument("--seed", type=int, metavar="N", help="picks the drop and the fading")
+    parser.add_argument(
+        "--samples", type=int, metavar="N", help="fading draws for each user (default: 2048)"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Evaluate and report."""
+    from maee.readers.toml import read_system
+    from maee.readers.users import UnknownUser
+
+    design = maee.load_design(arguments.design)
+    users, antennas, _ = design.rx_positions.shape
+    streams = min(design.precoder.shape[1] // users, antennas, len(design.tx_positions))
+    system = design.system or maee.System(
+        tx_antennas=len(design.tx_positions), rx_antennas=antennas, streams=streams
+    )
+    if arguments.config is not None:
+        system = read_system(arguments.config, system)
+    seed = (design.seed or 0) if arguments.seed is None else arguments.seed
+    try:
+        labels = arguments.users or list(design.labels) or None
+        channel, title = sources.load_channel(arguments, labels, seed)
+    except UnknownUser:
+        if arguments.users:
+            raise
+        channel, title = sources.load_channel(arguments, None, seed)  # matched in order instead
+    score = maee.evaluate(design, channel, system, seed=seed, **sources.given(arguments, "samples"))
+    verdict = "met" if score.feasible else "NOT met: outside a region, too close, or over budget"
+    print(report.describe(title, channel, system, score, {"Constraints": verdict}))

@@ -1,0 +1,121 @@
+"""``maee solve``: find a design for one channel."""
+
+import argparse
+import os
+from typing import Any
+
+import maee
+from maee.cli import report, sources
+from maee.errors import InputError, check_number
+from maee.optimisers.options import METHODS, MOVES, OBJECTIVES, STARTS
+
+_IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the subcommand."""
+    parser = subparsers.add_parser(
+        "solve",
+        help="find antenna positions and a precoder for one channel",
+        description="Find antenna positions and a precoder, and compare them with a fixed array.",
+        usage="%(prog)s [PATHS] [options]",
+    )
+    sources.add_arguments(parser)
+    for name, choices, text in (
+        ("method", METHODS, "the optimiser; ao is the paper's"),
+        ("move", MOVES, "which arrays move"),
+        ("objective", OBJECTIVES, "energy efficiency or sum rate"),
+        ("start", STARTS, "the first layout"),
+    ):
+        parser.add_argument(
+            f"--{name}", type=str.lower, choices=choices, help=f"{text} (default: {choices[0]})"
+        )
+    parser.add_argument("--effort", type=int, metavar="N", help="rounds of search")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="picks every random choice (default: 0)"
+    )
+    parser.add_argument(
+        "--out",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="save the design (.json or .mat) or its positions (.csv); may be repeated",
+    )
+    parser.add_argument(
+        "--carrier-ghz", type=float, metavar="GHZ", help="give .mat and .csv positions in metres"
+    )
+    parser.add_argument("--plot", metavar="IMAGE", help="draw the layouts and the convergence")
+    parser.add_argument("--write-paths", metavar="FILE", help="save the channel as a path table")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Solve, save and report."""
+    from maee.readers.toml import read_system
+
+    _check_outputs(arguments)
+    system = maee.System() if arguments.config is None else read_system(arguments.config)
+    channel, title = sources.load_channel(arguments, arguments.users, arguments.seed)
+    options = sources.given(arguments, "method", "move", "objective", "start", "effort", "seed")
+    design = maee.solve(channel, system, **options)
+
+    extra, fixed = {}, None
+    if arguments.move != "none":
+        fixed = maee.solve(channel, system, **options | {"move": "none", "start": "compact"})
+        extra["Fixed array"] = report.comparison(design, fixed)
+    extra["Method"] = "{method}, move {move}, objective {objective}: ".format(**design.settings)
+    extra["Method"] += design.stop_reason
+    score = maee.evaluate(design, channel, system, seed=arguments.seed)
+    try:
+        _save(arguments, channel, design, fixed)
+    finally:  # a full disk does not cost the result, nor a closed pipe the files
+        print(report.describe(title, channel, system, score, extra))
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Find what would go wrong with the files now, and not after a long solve."""
+    from maee.exports import DESIGN_SUFFIXES, TABLE_SUFFIXES, check_suffix
+
+    outputs = [(path, ()) for path in arguments.out]
+    outputs += [(arguments.plot, _IMAGES), (arguments.write_paths, TABLE_SUFFIXES)]
+    taken = {os.path.realpath(path) for path in (arguments.paths, arguments.config) if path}
+    for path, suffixes in outputs:
+        if path is None:
+            continue
+        target = os.path.realpath(path)
+        if os.path.isdir(target) or path.endswith(os.sep):
+            raise InputError(f"{path!r} is a folder; give the name of a file")
+        if not os.path.isdir(folder := os.path.dirname(target)):
+            raise InputError(f"{path}: the folder {os.path.dirname(path)!r} does not exist")
+        if not os.path.exists(path) and not os.access(folder, os.W_OK):
+            raise InputError(f"{path}: the folder is read-only")
+        if target in taken:
+            raise InputError(f"{path}: writing it would overwrite another file of this command")
+        taken.add(target)
+        if suffixes:
+            check_suffix(path, suffixes)
+    if arguments.carrier_ghz is not None:
+        check_number("--carrier-ghz", arguments.carrier_ghz, 1e-3, 1e6)
+        if not any(path.lower().endswith(DESIGN_SUFFIXES) for path in arguments.out):
+            raise InputError("--carrier-ghz needs an --out file that ends in .mat or .csv")
+
+
+def _save(arguments: argparse.Namespace, channel: Any, design: Any, fixed: Any) -> None:
+    from maee.exports import DESIGN_SUFFIXES
+
+    for path in arguments.out:
+        if path.lower().endswith(DESIGN_SUFFIXES):
+            maee.export_design(design, path, arguments.carrier_ghz and 1e9 * arguments.carrier_ghz)
+        else:
+            design.save(path)
+    if arguments.write_paths:
+        maee.write_paths(channel, arguments.write_paths)
+    if arguments.plot:
+        import matplotlib.style
+
+        from maee.plots import style
+        from maee.plots.design import plot_design
+
+        matplotlib.use("agg")
+        with matplotlib.style.context(style.SHEET):
+            style.save(plot_design(design, fixed), arguments.plot)

@@ -1,0 +1,62 @@
+"""One cell of a table as a number, a truth value or a user's label."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Any
+
+from maee.readers.text import TYPOGRAPHY
+
+_MISSING = {"", "-", "--", "na", "n/a", "#n/a", "<na>", "null", "none", "-nan(ind)"}
+# Spreadsheets write TRUE and FALSE in the language of their menus.
+_TRUE = "true t yes y los wahr vrai verdadero verdadeiro vero waar prawda истина"
+_FALSE = "false f no n nlos falsch faux falso onwaar fałsz ложь"
+_TRUTH = dict.fromkeys(_TRUE.split(), 1.0) | dict.fromkeys(_FALSE.split(), 0.0)
+_DIGITS = TYPOGRAPHY | str.maketrans(",．－＋dD_", "..-+ee?", "\0")
+_WHOLE = re.compile(r"[-+]?\d{1,20}(?:[.,]\d{0,30}(?:e[-+]?\d\d?)?|e[-+]\d\d?)", re.I | re.A)
+
+
+def as_text(cell: Any) -> str:
+    """Any cell as text, from which a number comes back exactly."""
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="backslashreplace")
+    return "" if cell is None else str(cell).strip()
+
+
+def as_number(text: str) -> float | None:
+    """The number in `text`: NaN if the cell is empty, and None if it holds something else."""
+    try:
+        return float(text.translate(_DIGITS))
+    except ValueError:
+        return math.nan if text.lower() in _MISSING else None
+
+
+def as_truth(text: str) -> float | None:
+    """Like `as_number`, with words such as TRUE and NLOS read as 1 and 0."""
+    return _TRUTH.get(text.lower(), as_number(text))
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell holds a number other than NaN."""
+    number = as_number(as_text(cell))
+    return number is not None and not math.isnan(number)
+
+
+def as_label(text: str) -> str:
+    """A user's label, the same however it was saved: ``3.0e+00`` is ``3``. Empty if missing."""
+    if text.startswith("'") and guard(text[1:]) == text:
+        return text[1:]
+    text = " ".join(unicodedata.normalize("NFC", text).translate(TYPOGRAPHY | {0: ""}).split())
+    if _WHOLE.fullmatch(text) and (number := Decimal(text.replace(",", "."))) == int(number):
+        return str(int(number))
+    return "" if text.lower() in ("nan", "<na>", "#n/a", "#ref!", "#value!") else text
+
+
+def guard(label: str) -> str:
+    """Put an apostrophe before a label that would be taken for a formula, comment or number.
+
+    `as_label` takes it off again.
+    """
+    risky = label.lstrip().startswith(tuple("=+-@#%'")) or as_label(label) != label
+    return f"'{label}" if risky else label

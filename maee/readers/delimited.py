@@ -1,0 +1,166 @@
+"""Path tables as text, separated by commas, semicolons, bars, tabs or spaces."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from maee.errors import InputError
+from maee.model.channel import Channel
+from maee.readers import grid
+from maee.readers.cells import is_number
+from maee.readers.columns import Column, locate
+from maee.readers.request import Request
+from maee.readers.table import Row, build_channel
+
+SEPARATORS = (";", ",", "|", "\t", " ")  # an earlier one wins a tie
+_HEAD = 120_000  # characters; under the csv module's limit for one cell
+_SAMPLE = 25  # rows
+_INDEX = "(index)"
+_WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+(?: [(\[][^\d\s]+[)\]])?)')  # "UE 3", or: power (dB)
+
+
+def read_delimited(text: str, request: Request) -> Channel:
+    """Read a table whose separator, header row and decimal mark are not known."""
+    heads = {s: list(islice(_rows(text[:_HEAD], s), grid.HEADER_ROWS)) for s in SEPARATORS}
+    found = {s: grid.find_header(heads[s], request) for s in SEPARATORS}
+    separator = max(SEPARATORS, key=lambda s: found[s][0])
+    score, names, start = found[separator]
+    if not score:
+        if re.search(r"[\0-\x08\x0e-\x1a]", text[:_HEAD]):
+            raise InputError("not a text, .xlsx, .mat, .npz or .p2m file; save it as CSV")
+        raise grid.no_header(max(heads.values(), key=lambda h: sum(len(row[1]) for row in h)))
+    header_row = int(heads[separator][start - 1][0]) if start else 0
+
+    def below(source: str, separator: str, names: list[str]) -> Iterator[Row]:
+        rows = _rows(source, separator, after=header_row)
+        return _join_labels(rows, names, request) if separator == " " else rows
+
+    def fits(layout: tuple[str, list[str]]) -> bool:
+        rows = (cells for _, cells in below(text[:_HEAD], *layout) if grid.looks_like_ray(cells))
+        return _fits(list(islice(rows, _SAMPLE)), layout[1])
+
+    separator, names = next(filter(fits, _layouts(separator, names)), (separator, names))
+    columns, rows = grid.body(names, below(text, separator, names), request)
+    rows = _whole(rows, names, columns, separator, ended=text[-1].isspace())
+    return build_channel(columns, rows, request)
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):  # in blocks, since StringIO takes four bytes a character
+        end = text.find("\n", start + 2**20) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _rows(text: str, separator: str, after: int | None = None) -> Iterator[Row]:
+    """The filled rows with their line numbers; given `after`, only those below that line."""
+    lines = islice(_lines(text), after, None)
+    if separator == " ":
+        return grid.filled(enumerate(map(_words, lines), 1 + (after or 0)))
+    return grid.filled(_records(lines, separator, after))
+
+
+def _words(line: str) -> list[str]:
+    if not re.search(r'["(\[]', line):
+        return line.split()
+    return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def _records(lines: Iterator[str], separator: str, after: int | None) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    offset = last = after or 0
+    try:
+        for cells in reader:
+            spans_lines = offset + reader.line_num > last + 1
+            if after is not None and spans_lines:
+                runs_on = (cell.partition("\n")[2].count(separator) for cell in cells)
+                if max(runs_on) >= grid.RAY_NUMBERS - 1:
+                    raise InputError(f"row {last + 1}: a quotation mark is never closed")
+            last = offset + reader.line_num
+            yield last, cells
+    except csv.Error:
+        raise InputError(
+            f"row {last + 1}: a cell is too long, or its quotation mark is never closed"
+        ) from None
+
+
+def _layouts(separator: str, names: list[str]) -> Iterator[tuple[str, list[str]]]:
+    """The ways in which rows may line up with a header, likeliest first."""
+    bare = names[1:] if names[0] in ("#", "%", "//") else names
+    yield separator, bare
+    yield separator, names
+    yield separator, [_INDEX, *bare]  # R and pandas print an index without a heading
+    for other in SEPARATORS:  # numpy.savetxt writes whatever header it is given
+        yield other, [name for name in bare if name]
+
+
+def _width(cells: Sequence[str]) -> int:
+    """The number of cells up to the last that is filled."""
+    return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
+
+
+def _fits(sample: list[Sequence[str]], names: list[str]) -> bool:
+    if names[0] == _INDEX:
+        index = [cells[0].strip() for cells in sample]
+        if len(set(index)) < len(index) or not all(map(str.isdecimal, index)):
+            return False
+    good = [_width(cells) <= len(names) and len(cells) >= _width(names) for cells in sample]
+    return sum(good) > len(good) / 2
+
+
+def _join_labels(rows: Iterator[Row], names: list[str], request: Request) -> Iterator[Row]:
+    """Put together again a label such as ``UE 3`` that spaces have split."""
+    i = locate(names, request).get("user", [len(names)])[0]
+    for place, cells in rows:
+        if i < len(names) == len(cells) - 1 and cells[i].isalpha() and cells[i].lower() != "nan":
+            cells = [*cells[:i], " ".join(cells[i : i + 2]), *cells[i + 2 :]]
+        yield place, cells
+
+
+def _whole(
+    rows: Iterator[Row], names: list[str], columns: dict[str, Column], separator: str, ended: bool
+) -> Iterator[Row]:
+    """Refuse a row whose cells may have shifted, and a file that was cut short."""
+    needed, width = max(column.position for column in columns.values()) + 1, _width(names)
+    recent: list[Sequence[str]] = []
+    for place, cells in rows:
+        if len(cells) != width:
+            # Only remarks, after the last column of numbers, may be left off.
+            lost = any(is_number(cell) for row in recent for cell in row[len(cells) :])
+            if len(cells) < needed or lost or _width(cells) > len(names):
+                raise InputError(_ragged(place, len(cells), names[:width], separator))
+        recent = [*recent[-_SAMPLE:], cells]
+        yield place, cells
+    if ended or not recent:
+        return
+    if len(cells) < width and len(recent) > 1 and min(map(len, recent[:-1])) >= width:
+        raise InputError(_ragged(place, len(cells), names[:width], separator))
+    if len(cells) == needed and _lost_digits(recent):
+        raise InputError(
+            f"row {place}, column {names[needed - 1]!r}: the file seems cut short at "
+            f"{cells[-1]!r}; if it is whole, end it with a line break"
+        )
+
+
+def _ragged(place: int | str, count: int, names: list[str], separator: str) -> str:
+    message = f"row {place} has {count} cells where the header has {len(names)}"
+    if count < len(names):
+        return f"{message}, so none for {names[count]!r}; is the file cut short?"
+    causes = {",": "decimal commas need semicolons between cells", " ": "quote text with spaces"}
+    return f"{message}; {causes.get(separator, 'look for a stray separator')}"
+
+
+def _lost_digits(rows: list[Sequence[str]]) -> bool:
+    """Whether the last cell alone falls well short of its column's fixed number of decimals."""
+
+    def decimals(position: int) -> list[int]:
+        cells = (row[position].strip() for row in rows if len(row) > position)
+        return [len(cell.replace(",", ".").partition(".")[2]) for cell in cells]
+
+    last = len(rows[-1]) - 1
+    (*above, final), beside = decimals(last), decimals(last - 1)
+    typed_by_hand = len(beside) > 1 and beside[-1] < min(beside[:-1])
+    return len(above) >= 3 and len(set(above)) == 1 and final < above[0] - 1 and not typed_by_hand

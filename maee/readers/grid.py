@@ -1,0 +1,132 @@
+"""A table as people lay it out: titles, a header, units, comments and gaps around the rays."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+from maee.errors import InputError
+from maee.readers.cells import as_text, is_number
+from maee.readers.columns import Column, find_columns, locate, simple, unit_of
+from maee.readers.request import Request, listing
+from maee.readers.table import Row
+
+HEADER_ROWS = 1_000  # how far down a header is sought
+RAY_NUMBERS = 5  # a power and four angles
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//|```")
+
+
+def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows that are neither empty nor a ruled line."""
+    return (row for row in rows if any(as_text(cell).strip("-=_:+ \0") for cell in row[1]))
+
+
+def is_comment(cells: Sequence[Any]) -> bool:
+    """Whether a row begins with a comment mark."""
+    return bool(_COMMENT.match(as_text(cells[0])))
+
+
+def looks_like_ray(cells: Sequence[Any]) -> bool:
+    """Whether a row has enough numbers to be a ray."""
+    return sum(map(is_number, cells)) >= RAY_NUMBERS
+
+
+def find_header(head: Sequence[Row], request: Request) -> tuple[int, list[str], int]:
+    """The likeliest header in `head`: how many columns it names, its names, and the next row."""
+    if request.names is not None:
+        first = next((i for i, row in enumerate(head) if looks_like_ray(row[1])), None)
+        return (0, [], 0) if first is None else (len(request.names), request.names, first)
+    best: tuple[int, list[str], int] = (0, [], 0)
+    for i, (_, cells) in enumerate(head):
+        if looks_like_ray(cells) and best[0] >= RAY_NUMBERS:
+            break
+        names = [as_text(cell) for cell in cells]
+        # A later row wins a tie: comments above a header often list its names.
+        if (
+            (score := len(locate(names, request))) > best[0]
+            or 0 < score == best[0]
+            and (is_comment(best[1]) and not is_comment(names))
+        ):
+            best = score, names, i + 1
+    return best
+
+
+def no_header(head: Sequence[Row]) -> InputError:
+    """The complaint about a table in which no column was recognised."""
+    if not head:
+        return InputError("it is empty")
+    first = next((i for i, row in enumerate(head) if looks_like_ray(row[1])), None)
+    if first == 0:
+        return InputError(
+            "there is no header row; add one, or name the columns in order with "
+            "columns=['user', 'los', 'power_db', ...] (--columns user,los,power_db,...)"
+        )
+    place, cells = head[0 if first is None else first - 1]
+    return InputError(
+        "no header names the columns user, los, power_db, zod_deg, aod_deg, zoa_deg and aoa_deg "
+        f"(row {place} has {listing([as_text(cell) for cell in cells], 8)}); "
+        "name yours with columns={'power_db': 'NAME', ...} (--columns power_db=NAME,...)"
+    )
+
+
+def body(
+    names: list[str], rows: Iterator[Row], request: Request
+) -> tuple[dict[str, Column], Iterator[Row]]:
+    """The columns and the rays' rows, given the header and the rows below it."""
+    head = list(islice(rows, HEADER_ROWS))
+    units: list[str] = []
+    if head and not any(re.search(r"\d|nan", as_text(cell).lower()) for cell in head[0][1]):
+        place, cells = head.pop(0)
+        units = [as_text(cell) for cell in cells]
+        if not any(map(unit_of, units)) and not is_comment(cells):
+            request.notes.append(f"left out row {place}, which holds no number")
+    columns = find_columns(names, request, units if len(units) >= len(names) - 1 else ())
+    rays = [cells for _, cells in head if looks_like_ray(cells)]
+    marks_are_labels = bool(rays) and all(map(is_comment, rays))  # users called #1, #2, ...
+    return columns, _rays(chain(head, rows), names, marks_are_labels, request)
+
+
+def read_grid(rows: Iterable[Row], request: Request) -> tuple[dict[str, Column], Iterator[Row]]:
+    """The columns and the rays' rows of a sheet of cells."""
+    rows = filled(rows)
+    head = list(islice(rows, HEADER_ROWS))
+    score, names, start = find_header(head, request)
+    if not score:
+        raise no_header(head)
+    columns, rays = body(names, chain(head[start:], rows), request)
+    return columns, ((place, [*cells, *[""] * (len(names) - len(cells))]) for place, cells in rays)
+
+
+def _rays(
+    rows: Iterable[Row], names: list[str], marks_are_labels: bool, request: Request
+) -> Iterator[Row]:
+    header, middle = _spelling(names), len(names) // 2
+    commented = []
+    footer: list[Row] = []
+    for row in rows:
+        place, cells = row
+        if as_text(cells[min(middle, len(cells) - 1)]) in names and _spelling(cells) == header:
+            continue  # files joined end to end repeat their header
+        if is_comment(cells) and not (marks_are_labels and looks_like_ray(cells)):
+            commented += [place] if looks_like_ray(cells) else []
+        elif _is_sentence(cells):
+            footer.append(row)
+        else:
+            if footer:
+                raise InputError(f"row {footer[0][0]} is not a ray: {footer[0][1][0]!r:.60}")
+            yield row
+    if commented:
+        request.notes.append(f"left out rays marked as comments, in row {listing(commented, 5)}")
+    if footer:
+        request.notes.append(f"left out the text below the table, from row {footer[0][0]}")
+
+
+def _spelling(cells: Sequence[Any]) -> list[str]:
+    return [name for cell in cells if (name := simple(as_text(cell)))]
+
+
+def _is_sentence(cells: Sequence[Any]) -> bool:
+    """Whether a row is one cell of several words, such as a footnote."""
+    if any(as_text(cell) for cell in islice(cells, 1, None)):
+        return False
+    return len(re.findall(r"[^\W\d]{3,}", as_text(cells[0]))) >= 2
