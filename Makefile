@@ -24,7 +24,6 @@ figures: $(READY) ## Recompute every stored result, and write each figure to fig
 
 benchmarks: $(READY) ## Measure speed and memory again, and refresh the page that shows them
 	$(BIN)/python -m benchmarks
-	$(BIN)/python -m benchmarks.page
 
 setup: $(READY)
 

@@ -1,0 +1,96 @@
+"""Measure speed and memory, store the figures, and refresh the page that shows them.
+
+Run it on an idle machine.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import shlex
+import sys
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+from nbclient import NotebookClient
+from threadpoolctl import threadpool_limits
+
+from benchmarks import commands, hotspots, scale, solves
+from maee.files import atomic_write
+
+PAGE = Path(__file__).parents[1] / "book" / "reference" / "performance.ipynb"
+STORE = PAGE.with_suffix(".json")
+PARTS = {
+    "solves": solves.measure,
+    "start-up": commands.start_up,
+    "workers": commands.workers,
+    "scale": scale.measure,
+    "profile": hotspots.measure,
+}
+
+
+def machine() -> str:
+    """The processor, the system and the versions that matter, in one line."""
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    processor = model[1] if model else platform.processor()
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("maee", "NumPy", "Numba", "DAQP", "CVXPY")
+    )
+    return (
+        f"{os.cpu_count()} cores of {processor} ({platform.machine()}), {platform.system()}, "
+        f"Python {platform.python_version()}, {libraries}"
+    )
+
+
+def store(part: str, table: pd.DataFrame) -> None:
+    """Replace one part of the stored figures."""
+    stored = json.loads(STORE.read_text()) if STORE.exists() else {}
+    stored[part] = {
+        "command": shlex.join(["python", "-m", "benchmarks", *sys.argv[1:]]),
+        "machine": machine(),
+        "rows": table.round(6).to_dict("records"),
+    }
+    text = re.sub(r"\{[^{}]*\}", lambda row: " ".join(row[0].split()), json.dumps(stored, indent=1))
+    with atomic_write(STORE) as stream:
+        stream.write(f"{text}\n".encode())
+
+
+def refresh_page() -> None:
+    """Run the page again, so that its stored outputs show the stored figures."""
+    notebook = nbformat.read(PAGE, as_version=4)
+    NotebookClient(notebook, record_timing=False).execute(cwd=PAGE.parent)
+    with atomic_write(PAGE) as stream:
+        stream.write(f"{nbformat.writes(notebook)}\n".encode())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}, or all")
+    parser.add_argument("--quick", action="store_true", help="try tiny sizes and store nothing")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - {*PARTS, "all"}:
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+
+    for part in PARTS if not arguments.parts or "all" in arguments.parts else arguments.parts:
+        started = time.perf_counter()
+        with threadpool_limits(1):
+            table = pd.DataFrame(PARTS[part](arguments.quick))
+        print(f"{part}, measured in {time.perf_counter() - started:.0f} s")
+        print(table.to_string(index=False), end="\n\n", flush=True)
+        if part == "solves":
+            means = table.groupby("solver")[["seconds", "energy_efficiency"]].mean()
+            ratio = means.seconds["baseline"] / means.seconds["ao"]
+            print(f"{means}\nao is {ratio:.0f} times as fast as the baseline", end="\n\n")
+        if not arguments.quick:
+            store(part, table)
+    if not arguments.quick:
+        refresh_page()
+
+
+if __name__ == "__main__":
+    main()

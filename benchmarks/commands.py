@@ -1,0 +1,46 @@
+"""Whole commands, from the start of the process to its end."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from maee.experiments.results import load_results
+
+
+def seconds(*arguments: str, **environment: str) -> float:
+    """Wall time of ``maee`` with these arguments."""
+    command = [sys.executable, "-m", "maee", *arguments]
+    started = time.perf_counter()
+    subprocess.run(command, env=os.environ | environment, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - started
+
+
+def start_up(quick: bool) -> list[dict[str, Any]]:
+    """Each command several times with the kernels cached, and a solve that has to compile them."""
+    solve = "solve --method ao"
+    rows: list[dict[str, Any]] = []
+    for command in ("--help", solve, "solve munich --users 0,1,2,3 --method ao"):
+        runs = [seconds(*command.split()) for _ in range(2 if quick else 6)]
+        rows += [{"command": command, "cached": True, "seconds": run} for run in runs[1:]]
+    if not quick:
+        with TemporaryDirectory() as empty:
+            first = seconds(*solve.split(), NUMBA_CACHE_DIR=empty)
+        rows.append({"command": solve, "cached": False, "seconds": first})
+    return rows
+
+
+def workers(quick: bool) -> list[dict[str, Any]]:
+    """The sweep of Fig. 5 on one worker and on two."""
+    drops, rows = 1 if quick else 10, []
+    with TemporaryDirectory() as scratch:
+        for count in (1, 2):
+            out = Path(scratch, str(count))
+            options = f"--drops {drops} --workers {count} --quiet".split()
+            wall = seconds("sweep", "power", "--out", str(out), *options)
+            tasks = len(load_results(out).rows)
+            rows.append({"workers": count, "drops": drops, "tasks": tasks, "seconds": wall})
+    return rows
