@@ -7,13 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import maee
 from maee.errors import InputError, check_choice, check_integer
 from maee.experiments.functions import find_function
 from maee.model.channel import Channel
 from maee.model.drops import random_channel
 from maee.model.streams import Stream, generator
+from maee.readers.cdl import cdl_channel
+from maee.readers.paths import munich_channel, read_paths
 
+
+def _keywords(function: Callable[..., Any]) -> dict[str, Any]:
+    """The optional arguments of `function` with their defaults, but for the seed."""
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.default is not p.empty and p.name != "seed"}
+
+
+KEYS = ("model", "file", "pool", *_keywords(random_channel) | _keywords(cdl_channel))
 MODELS = ("random", "CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E", "munich", "file")
 
 
@@ -36,8 +45,8 @@ def channel_source(table: Mapping[str, Any], folder: Path) -> Source:
         model = check_choice("channel model", spelt, MODELS)
         if model in ("munich", "file"):
             return _traced(model, given, folder)
-        draw = random_channel if model == "random" else partial(maee.cdl_channel, model[-1])
-        defaults = keywords(draw)
+        draw = random_channel if model == "random" else partial(cdl_channel, model[-1])
+        defaults = _keywords(draw)
         for key in given:
             check_choice(f"key of the {model} channel", key, defaults)
         given = defaults | given
@@ -51,24 +60,18 @@ def channel_source(table: Mapping[str, Any], folder: Path) -> Source:
     return Source(draw, {"model": model} | given)
 
 
-def keywords(function: Callable[..., Any]) -> dict[str, Any]:
-    """The optional arguments of `function` with their defaults, but for the seed."""
-    parameters = inspect.signature(function).parameters.values()
-    return {p.name: p.default for p in parameters if p.default is not p.empty and p.name != "seed"}
-
-
 def _traced(model: str, given: dict[str, Any], folder: Path) -> Source:
     """Users of a path file: a list of labels for every drop, or a count to pick from `pool`."""
     record = {"model": model, "users": 4} | given
     users, pool = given.pop("users", 4), given.pop("pool", None)
-    read: Callable[..., Channel] = maee.munich_channel
+    read: Callable[..., Channel] = munich_channel
     if model == "file":
         if not isinstance(given.get("file"), str | Path):
             raise InputError("the file channel needs a file name, as in file = 'paths.csv'")
         path = folder / given.pop("file")
-        read = partial(maee.read_paths, path)
+        read = partial(read_paths, path)
     for key in given:
-        check_choice(f"key of the {model} channel", key, [*keywords(read), "pool"])
+        check_choice(f"key of the {model} channel", key, [*_keywords(read), "pool"])
     fixed = isinstance(users, list | tuple)
     if fixed and pool is not None:
         raise InputError("give either a list of users, or a number of users and a pool")

@@ -84,6 +84,19 @@ class Results:
         reference = self.table(baseline, column)
         return self._summary(column, lambda samples, at: statistics.gain(samples, reference[at]))
 
+    def compare(
+        self, this: tuple[str, Any], that: tuple[str, Any], column: str = "energy_efficiency"
+    ) -> statistics.Estimate:
+        """Percent by which the mean of one (scheme, value) exceeds that of another.
+
+        The result has the fields ``estimate``, ``low`` and ``high``, and prints as ``35 ± 2``
+        under a format such as ``.0f``.
+        """
+        for _, value in (this, that):
+            if value not in self.values:
+                raise InputError(f"the sweep has no point {value!r}; it has {self.values}")
+        return statistics.gain(*(self.table(name, column)[value] for name, value in (this, that)))
+
     def _summary(
         self, column: str, estimate: Callable[[pd.Series, Any], statistics.Estimate]
     ) -> pd.DataFrame:

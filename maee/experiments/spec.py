@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from maee.errors import InputError, check_choice, check_integer
-from maee.experiments.channels import Source, channel_source, keywords
+from maee.experiments.channels import KEYS, Source, channel_source
 from maee.experiments.functions import NamedFunction, find_function
 from maee.experiments.schemes import KNOWLEDGE, SCHEMES
 from maee.experiments.tasks import Task
 from maee.files import PathLike
-from maee.model.drops import random_channel
 from maee.model.layouts import regions
 from maee.model.system import System
 from maee.optimisers.options import METHODS, MOVES, OBJECTIVES, STARTS
@@ -37,7 +36,7 @@ _TABLES: dict[str, Collection[str]] = {
     "system": [field.name for field in fields(System)],
     "settings": [field.name for field in fields(Settings)],
     "solve": [*_CHOICES, "effort"],
-    "channel": ["model", "file", "pool", *keywords(random_channel)],
+    "channel": KEYS,
     "parameters": [],
 }
 _TOP = ("vary", "values", "point", "schemes", "scheme", "drops", "seed", *_TABLES)

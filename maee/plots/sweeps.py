@@ -48,17 +48,17 @@ def plot_sweep(
     values = results.values
     curves = all(not isinstance(value, str) and np.isfinite(value) for value in values)
     order = np.argsort(values) if curves else np.arange(len(values))
-    handles = []
     for rank, (name, look) in enumerate(_looks(schemes).items()):
         centre, low, high = summary.loc[name].to_numpy()[order].T
         if curves:
             x = np.array(values)[order]
-            handles += ax.plot(x, centre, **look)
+            ax.plot(x, centre, **look)
             ax.fill_between(x, low, high, color=look["color"], alpha=0.14, linewidth=0)
         else:
             x = order + 0.6 * ((rank + 0.5) / len(schemes) - 0.5)
             bars = np.abs([centre - low, high - centre])
-            handles.append(ax.errorbar(x, centre, bars, **look | {"linestyle": "none"}))
+            look["linestyle"] = "none"
+            ax.errorbar(x, centre, bars, **look)
     if not curves:
         ax.set_xticks(order, [_text(value) for value in values])
     elif all(isinstance(value, int) for value in values):
@@ -67,14 +67,21 @@ def plot_sweep(
     ax.set_xlabel(LABELS.get(vary, _text(vary)))
     ax.set_ylabel(f"Gain over {_text(baseline)} (%)" if baseline else LABELS.get(column, column))
     if legend:
-        ax.legend(handles, map(_text, schemes), loc="center left", bbox_to_anchor=(1.01, 0.5))
+        ax.legend(loc="center left", bbox_to_anchor=(1.01, 0.5))
     return ax
 
 
-def sweep_figure(results: Results) -> Figure:
-    """The curves of `plot_sweep` on a figure that needs no display."""
-    figure = Figure()
-    plot_sweep(results, figure.subplots())
+def sweep_figure(results: Results, baseline: str | None = None, **options: Any) -> Figure:
+    """The curves of `plot_sweep`, sized for one column of a two-column paper."""
+    figure = Figure(figsize=(3.5, 3.3), dpi=160, layout="constrained")
+    ax = plot_sweep(results, figure.subplots(), baseline, legend=False, **options)
+    ax.tick_params(labelsize=8)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_fontsize(8)
+    for line in ax.lines:
+        line.set(linewidth=1, markersize=0.7 * line.get_markersize())
+    longest = max(map(len, options.get("schemes") or results.schemes))
+    figure.legend(loc="outside upper center", ncols=max(1, min(3, 36 // longest)), fontsize=8)
     return figure
 
 
@@ -93,4 +100,4 @@ def _looks(schemes: Sequence[str]) -> dict[str, dict[str, Any]]:
 
 def _text(label: Any) -> str:
     """A user's label, which matplotlib must not read as mathematics."""
-    return str(label).replace("$", r"\$")
+    return str(label).replace("$", r"\$").lstrip("_")  # a legend would skip "_name"

@@ -1,0 +1,47 @@
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+
+from maee.cli import main
+
+
+@pytest.fixture(autouse=True)
+def _specs(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(Path(__file__).parents[1] / "data" / "sweep", tmp_path / "s"))
+
+
+def sweep(*arguments):
+    return main(["sweep", *arguments, "--out", "out", "--workers", "1"])
+
+
+def test_a_sweep_prints_its_means_and_gaps_and_writes_rows_in_order(capsys):
+    assert sweep("small.toml", "--drops", "2", "--plot", "curves.png") == 0
+    with open("out/results.csv", newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    keys = [(row["scheme"], row["value"], row["drop"]) for row in rows]
+    assert len(keys) == 28
+    assert keys[:3] == [("MA", "0.5", "0"), ("MA", "0.5", "1"), ("MA", "1.5", "0")]
+    printed = capsys.readouterr()
+    assert f"{sum(float(row['energy_efficiency']) for row in rows[:2]) / 2:.3f}" in printed.out
+    assert "No DPS at 0.5" in printed.out
+    assert "28/28" in printed.err
+    assert Path("curves.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_failed_task_gives_status_1(capsys):
+    Path("fail").touch()
+    assert sweep("probe.toml", "--quiet") == 1
+    printed = capsys.readouterr()
+    assert "failed" in printed.out and "on purpose" in printed.err
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["powr"], ["power", "--drops", "0"], ["power", "--scheduler", "x"], ["probes.py"]],
+)
+def test_a_mistake_gives_one_line_and_status_2(capsys, arguments):
+    assert sweep(*arguments) == 2
+    assert len(capsys.readouterr().err.splitlines()) == 1
+    assert not Path("out").exists()

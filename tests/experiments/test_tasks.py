@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import maee
+from maee.experiments.spec import load_spec
+from maee.experiments.tasks import Gap, Task, run_task
+
+SMALL = {"system": {"tx_antennas": 4, "rx_antennas": 2}, "channel": {"users": 2, "paths": 3}}
+
+
+def task(name, **changes):
+    return load_spec(SMALL, **changes).task(name, "default", 2)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "options"),
+    [
+        ("MA", {}),
+        ("MA1iter", {"settings": maee.Settings(tx_iterations=1, rx_iterations=1)}),
+        ("CSSCA", {"method": "cssca"}),
+        ("TMA", {"move": "tx"}),
+        ("RMA", {"move": "rx"}),
+        ("DPS", {"method": "dps"}),
+        ("UPA", {"move": "none"}),
+    ],
+)
+def test_a_row_is_the_true_efficiency_of_a_plain_solve(scheme, options):
+    channel, system = maee.random_channel(2, 3, seed=2), maee.System(**SMALL["system"])
+    design = maee.solve(channel, system, **{"method": "ao", "seed": 2} | options)
+    row = run_task(task(scheme))
+    assert float(row["energy_efficiency"]) == pytest.approx(design.energy_efficiency, rel=1e-6)
+
+
+def test_a_line_of_sight_design_is_judged_on_the_whole_channel():
+    los = task("MA-LOS")
+    design = los.solve(los.channel.mean_only())
+    truth = maee.evaluate(design, los.channel, los.system, seed=99).energy_efficiency
+    assert abs(design.energy_efficiency / truth - 1) > 0.02
+    assert float(run_task(los)["energy_efficiency"]) == pytest.approx(truth, rel=2e-3)
+
+
+def test_instantaneous_knowledge_designs_for_each_fresh_draw(monkeypatch):
+    seen, solve = [], Task.solve
+
+    def spy(self, channel):
+        seen.append((channel, solve(self, channel)))
+        return seen[-1][1]
+
+    monkeypatch.setattr(Task, "solve", spy)
+    row = run_task(task("MA-ICSI", scheme=[{"name": "MA-ICSI", "draws": 3}]))
+    assert len({channel.users[0].mean[1] for channel, _ in seen}) == 3
+    assert not any(rays.variance.any() for channel, _ in seen for rays in channel.users)
+    rate, power = np.sum([(d.rates.sum(), d.total_power_w) for _, d in seen], axis=0)
+    assert float(row["energy_efficiency"]) == pytest.approx(rate / power, rel=1e-6)
+
+
+def test_a_scheme_that_cannot_exist_is_a_gap():
+    def impossible(task):
+        raise Gap("because")
+
+    for gap in (
+        task("DPS", system={"rx_region": 0.5}),
+        task("MA-LOS", channel={"rician_factor": 0}),
+        replace(task("MA"), function=impossible),
+    ):
+        row = run_task(gap)
+        assert row["status"] == "gap" and row["note"] and "energy_efficiency" not in row
+
+
+@pytest.mark.parametrize(
+    "outcome",
+    [None, {}, {"energy_efficiency": np.nan}, {"energy_efficiency": 1, "drop": 2}, {"x": "text"}],
+)
+def test_an_unusable_outcome_is_a_failure(outcome):
+    assert run_task(replace(task("MA"), function=lambda _: outcome))["status"] == "failed"
+
+
+def test_a_worker_of_another_version_refuses_the_task():
+    assert "the sweep has 0.0.0" in run_task(task("UPA"), "0.0.0")["note"]
