@@ -10,6 +10,8 @@ from maee.errors import InputError, check_number
 from maee.optimisers.options import METHODS, MOVES, OBJECTIVES, STARTS
 
 _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
+# A design file may have any name but one that promises another format.
+_NOT_JSON = (*_IMAGES, ".xlsx", ".tsv", ".npz", ".npy")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -76,7 +78,10 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     """Find what would go wrong with the files now, and not after a long solve."""
     from maee.exports import DESIGN_SUFFIXES, TABLE_SUFFIXES, check_suffix
 
-    outputs = [(path, ()) for path in arguments.out]
+    outputs: list[tuple[str | None, tuple[str, ...]]] = [
+        (path, (".json", *DESIGN_SUFFIXES) if path.lower().endswith(_NOT_JSON) else ())
+        for path in arguments.out
+    ]
     outputs += [(arguments.plot, _IMAGES), (arguments.write_paths, TABLE_SUFFIXES)]
     taken = {os.path.realpath(path) for path in (arguments.paths, arguments.config) if path}
     for path, suffixes in outputs:

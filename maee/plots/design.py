@@ -49,7 +49,7 @@ def draw_array(
 
 def plot_layouts(design: Design, system: System | None = None) -> Figure:
     """The base station's array beside the users', each with the fixed array for comparison."""
-    figure = plt.figure(figsize=(_WIDTH, 3.9), layout="constrained")
+    figure = plt.figure(figsize=(_WIDTH, 4.2), layout="constrained")
     _draw_layouts(figure, design, system)
     return figure
 
@@ -65,7 +65,7 @@ def plot_convergence(designs: Design | Mapping[str, Design], ax: Axes | None = N
     rate = any(design.settings.get("objective") == "rate" for design in named.values())
     ax.set_xlabel("Iteration")
     ax.set_ylabel("Sum rate (bit/s/Hz)" if rate else "Energy efficiency (bit/J/Hz)")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     if isinstance(designs, Mapping):
         for text in ax.legend(lines, list(named), loc="lower right").get_texts():
             text.set_parse_math(False)
@@ -74,8 +74,8 @@ def plot_convergence(designs: Design | Mapping[str, Design], ax: Axes | None = N
 
 def plot_design(design: Design, fixed: Design | None = None) -> Figure:
     """The layouts above the convergence, with that of the `fixed` array if it is given."""
-    figure = plt.figure(figsize=(_WIDTH, 6.4), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=(3.9, 2.5))
+    figure = plt.figure(figsize=(_WIDTH, 6.8), layout="constrained")
+    top, bottom = np.ravel(np.array(figure.subfigures(2, height_ratios=(4.2, 2.6))))
     _draw_layouts(top, design, None)
     curves = design if fixed is None else {"Design": design, "Fixed array": fixed}
     ax = plot_convergence(curves, bottom.subplots())

@@ -123,6 +123,8 @@ class _Table:
         zeros = (zero_angles | no_angles) & (power == 0) & ~padding
         if self.request.padding == "zeros":
             padding |= zeros
+            if all(padding[i] for i, label in enumerate(self.labels) if label == "0"):
+                self.users.pop("0", None)  # the label, too, was only padding
         elif self.request.padding is None:
             self.check(
                 "power_db",

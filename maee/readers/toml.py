@@ -16,6 +16,8 @@ from maee.readers.text import TYPOGRAPHY, decode, naming, read_bytes
 MAX_SETTINGS_BYTES = 2**20
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019", '"""\'\'')
 _NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf)"
+# Several words, and nothing to suggest a setting that lost its equals sign.
+_TITLE = re.compile(r"[^\W\d_]+( +[^\W\d_]+)+[.:]? *")
 _ASSIGNMENT = re.compile(r"\s*(?P<key>[\w .-]+)=(?P<value>[^#]*)(?:#.*)?")
 
 
@@ -23,7 +25,7 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     """Read a TOML file in any common encoding.
 
     Keys come back in lower case with underscores, and a number in quotes as a number. ``TRUE``,
-    a decimal comma, a typographic minus or quotation mark, and a code fence are understood.
+    a decimal comma, a typographic minus or quotation mark, a title and a code fence are understood.
     """
     with naming(path):
         text, _ = decode(read_bytes(path, MAX_SETTINGS_BYTES))
@@ -60,6 +62,8 @@ def _parse(text: str) -> dict[str, Any]:
     except ValueError:
         pass  # only a file that is not TOML as it stands is mended
     lines = unicodedata.normalize("NFKC", text).translate(TYPOGRAPHY | _QUOTES).split("\n")
+    if _TITLE.fullmatch(lines[0]):
+        lines[0] = ""
     try:
         return tomllib.loads("\n".join(_mend(line, n) for n, line in enumerate(lines, 1)) + "\n")
     except InputError:

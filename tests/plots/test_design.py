@@ -1,0 +1,48 @@
+"""Pictures of a design, and the shared style."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import maee
+from maee.plots import style
+from maee.plots.design import MAX_USERS_DRAWN, plot_convergence, plot_design, plot_layouts
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def design_for(users, **fields):
+    rng = np.random.default_rng(0)
+    tx, rx = rng.uniform(-1, 1, (16, 2)), rng.uniform(-1, 1, (users, 4, 2))
+    return maee.Design(tx, rx, np.zeros((16, users)), system=maee.System(), **fields)
+
+
+@pytest.mark.parametrize("users", [1, 3, MAX_USERS_DRAWN + 1])
+def test_each_panel_shows_its_own_array(users):
+    design = design_for(users)
+    figure = plot_layouts(design)
+    assert len(figure.axes) == 1 + min(users, MAX_USERS_DRAWN)
+    for ax, positions in zip(
+        figure.axes, [design.tx_positions, *design.rx_positions], strict=False
+    ):
+        np.testing.assert_array_equal(ax.lines[-1].get_xydata(), positions)
+
+
+def test_convergence_names_the_objective():
+    ax = plot_convergence({"MA": design_for(1, history=[1, 3], settings={"objective": "rate"})})
+    assert list(ax.lines[0].get_ydata()) == [1, 3]
+    assert (ax.get_ylabel(), ax.lines[0].get_color()) == ("Sum rate (bit/s/Hz)", style.BLUE)
+
+
+def test_a_label_is_not_read_as_tex(tmp_path):
+    figure = plot_design(design_for(1, labels=(r"$\nonsense{$",), history=[1]))
+    style.save(figure, tmp_path / "design.svg")
+    assert r"$\nonsense{$" in (tmp_path / "design.svg").read_text()
+
+
+def test_schemes_differ_without_colour():
+    assert len({marker for _, marker, _ in style.SCHEMES.values()}) == len(style.SCHEMES)
