@@ -32,7 +32,8 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     """Return `value` if it is one of `choices`; otherwise suggest the nearest."""
     if isinstance(value, str) and value in choices:
         return value
-    nearest = difflib.get_close_matches(str(value).lower(), list(choices), n=1)
+    folded = {choice.lower(): choice for choice in choices}
+    nearest = [folded[key] for key in difflib.get_close_matches(str(value).lower(), folded, n=1)]
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
     raise InputError(f"unknown {name} {value!r}; {hint}")
 

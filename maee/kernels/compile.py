@@ -27,7 +27,7 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _digest(module: ModuleType) -> int:
-    imported = sorted(f.__qualname__ for f in vars(module).values() if is_jitted(f))
+    imported = sorted(f.py_func.__qualname__ for f in vars(module).values() if is_jitted(f))
     return zlib.crc32("".join([inspect.getsource(module), *imported]).encode())
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from maee.kernels.compile import kernel
 from maee.kernels.linalg import add_to, adjoint, times
 
+_ROUND = 1.5 * 2**52  # adding and taking away this rounds to a whole number, and vectorises
 _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
 _SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8, -1, -1))
 
@@ -14,7 +15,7 @@ _SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8, -1, -1))
 @kernel
 def phasor(turns: float) -> complex:
     """exp(2j pi turns) to 1e-15, several times faster than the C library's sine and cosine."""
-    angle = (turns - np.rint(turns)) * (math.pi / 2)
+    angle = (turns - ((turns + _ROUND) - _ROUND)) * (math.pi / 2)
     square, cosine, sine = angle * angle, 0.0, 0.0
     for n in range(len(_COSINE)):
         cosine = cosine * square + _COSINE[n]

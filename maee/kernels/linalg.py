@@ -107,9 +107,8 @@ def add_outer(out: np.ndarray, a: np.ndarray) -> None:
 
 
 @kernel
-def cholesky(matrix: np.ndarray) -> np.ndarray:
-    """The root of I plus a positive semidefinite matrix, read from its lower triangle."""
-    root = np.empty(matrix.shape, np.complex128)
+def fill_cholesky(root: np.ndarray, matrix: np.ndarray) -> None:
+    """`cholesky`, into an array that is already there. It may be `matrix` itself."""
     for i in range(len(matrix)):
         pivot = matrix[i, i].real
         for j in range(i):
@@ -119,6 +118,13 @@ def cholesky(matrix: np.ndarray) -> np.ndarray:
             root[i, j] = scaled(total, root[j, j].real)
             pivot -= power(root[i, j])
         root[i, i] = 1 / math.sqrt(max(pivot, 1.0))  # only rounding takes a pivot below 1
+
+
+@kernel
+def cholesky(matrix: np.ndarray) -> np.ndarray:
+    """The root of I plus a positive semidefinite matrix, read from its lower triangle."""
+    root = np.empty(matrix.shape, np.complex128)
+    fill_cholesky(root, matrix)
     return root
 
 

@@ -6,7 +6,16 @@ import numpy as np
 
 from maee.kernels.compile import kernel
 from maee.kernels.fields import add_position_gradient, add_transmit_gradients, phasor, response
-from maee.kernels.linalg import add_to, adjoint, cholesky, divide, identity, log_det, scaled, times
+from maee.kernels.linalg import (
+    add_to,
+    adjoint,
+    divide,
+    fill_cholesky,
+    identity,
+    log_det,
+    scaled,
+    times,
+)
 
 
 @kernel
@@ -35,24 +44,23 @@ def _received(F: np.ndarray, X: np.ndarray, gains: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _add_streams(matrix: np.ndarray, received: np.ndarray, first: int, last: int) -> None:
-    for i in range(len(matrix)):
+def _draw_rate(
+    received: np.ndarray, first: int, last: int, total: np.ndarray, interference: np.ndarray
+) -> float:
+    """One draw's rate. Fills the roots (M, M) of (12), with and without the user's streams."""
+    for i in range(len(total)):
         for j in range(i + 1):
-            total = 0j
-            for s in range(first, last):
-                total += received[s, i].conjugate() * received[s, j]
-            matrix[i, j] += total
-
-
-@kernel
-def _roots(received: np.ndarray, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-    """Roots of the covariances (12), with and without the streams `first` to `last`."""
-    covariance = identity(received.shape[1])
-    _add_streams(covariance, received, np.int64(0), first)
-    _add_streams(covariance, received, last, len(received))
-    interference = cholesky(covariance)
-    _add_streams(covariance, received, first, last)
-    return cholesky(covariance), interference
+            own, others = 0j, 1 + 0j if i == j else 0j
+            for s in range(len(received)):
+                product = received[s, i].conjugate() * received[s, j]
+                if first <= s < last:
+                    own += product
+                else:
+                    others += product
+            total[i, j], interference[i, j] = own + others, others
+    fill_cholesky(total, total)
+    fill_cholesky(interference, interference)
+    return log_det(total) - log_det(interference)
 
 
 @kernel
@@ -62,10 +70,9 @@ def user_rate(
 ) -> float:  # fmt: skip
     """Mean of (7) over `gains` (n, L), for the user with the streams `first` to `last`."""
     received = _received(response(arrival, rx), times(response(departure, tx), precoder), gains)
-    rate = 0.0
+    rate, total, interference = 0.0, identity(len(rx)), identity(len(rx))
     for i in range(len(gains)):
-        total, interference = _roots(received[i], first, last)
-        rate += log_det(total) - log_det(interference)
+        rate += _draw_rate(received[i], first, last, total, interference)
     return rate / len(gains)
 
 
@@ -81,9 +88,9 @@ def add_user_gradients(
     received = _received(F, X, gains)
     (draws, streams, antennas), rate = received.shape, 0.0
     slopes = np.zeros(received.shape, np.complex128)
+    total, interference = identity(antennas), identity(antennas)
     for i in range(draws):
-        total, interference = _roots(received[i], first, last)
-        rate += log_det(total) - log_det(interference)
+        rate += _draw_rate(received[i], first, last, total, interference)
         add_to(slopes[i], divide(received[i], total), 1 / draws)
         add_to(slopes[i][:first], divide(received[i][:first], interference), -1 / draws)
         add_to(slopes[i][last:], divide(received[i][last:], interference), -1 / draws)

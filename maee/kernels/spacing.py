@@ -33,10 +33,23 @@ def violation(positions: np.ndarray, step: np.ndarray, side: float, spacing: flo
     worst = 0.0
     for n in range(len(positions)):
         for axis in range(2):
+            if not math.isfinite(step[n, axis]):
+                return math.inf
             worst = max(worst, abs(positions[n, axis] + step[n, axis]) - side / 2)
     for separation in separations(positions, step):
         worst = max(worst, spacing - separation)
     return worst
+
+
+@kernel
+def projected_step(positions: np.ndarray, step: np.ndarray, side: float) -> np.ndarray:
+    """`step` (N, 2), cut off at the walls of the square: (45)."""
+    out = np.empty(step.shape)
+    for n in range(len(positions)):
+        for axis in range(2):
+            here = positions[n, axis]
+            out[n, axis] = min(max(step[n, axis], -side / 2 - here), side / 2 - here)
+    return out
 
 
 @kernel

@@ -7,7 +7,17 @@ import numpy as np
 from maee.kernels.compile import kernel
 from maee.kernels.deterministic import Minorizer, apply_curvature, own_columns
 from maee.kernels.fields import add_position_gradient, response
-from maee.kernels.linalg import add_to, adjoint, overlap, power, times, weighted
+from maee.kernels.linalg import (
+    add_to,
+    adjoint,
+    cholesky,
+    identity,
+    overlap,
+    power,
+    times,
+    weighted,
+    whiten,
+)
 from maee.model.links import Links
 
 
@@ -52,18 +62,41 @@ def dinkelbach(
 
 
 @kernel
+def _out_of_reach(
+    quadratic: np.ndarray, linear: np.ndarray, constant: float, shift: float, spare: float
+) -> bool:
+    """Whether the Lagrangian, maximised over the precoder at this `shift`, is below `spare`."""
+    matrix = identity(len(quadratic))
+    add_to(matrix, quadratic, 1 / shift)
+    white = whiten(linear, cholesky(matrix))
+    return constant + overlap(white, white) / shift < spare
+
+
+@kernel
 def best_precoder(
-    links: Links, bound: Minorizer, tx: np.ndarray, budget: float, amplifier: float, overhead: float
-) -> tuple[float, np.ndarray]:
-    """Solve (33): the most of minorizer / (amplifier * power + overhead), and its precoder."""
+    links: Links, bound: Minorizer, tx: np.ndarray, budget: float, amplifier: float,
+    overhead: float, target: float, guess: float,
+) -> tuple[float, np.ndarray, float]:  # fmt: skip
+    """Solve (33): the most of minorizer / (amplifier * power + overhead), its precoder and shift.
+
+    Most trial positions are worse than the last. With a positive `guess` at the shift, weak
+    duality can prove for less than the eigendecomposition's cost that `target` is out of reach.
+    The value returned is then minus infinity.
+    """
     users, streams, antennas = len(bound.c), bound.A.shape[1], len(tx)
-    quadratic = np.zeros((antennas, antennas), np.complex128)
+    G = response(links.departure, tx)
+    BG = np.zeros(G.shape, np.complex128)
     linear = np.zeros((users * streams, antennas), np.complex128)
     for k in range(users):
         low, high = links.offsets[k], links.offsets[k + 1]
-        G = response(links.departure[low:high], tx)
-        add_to(quadratic, times(adjoint(G), apply_curvature(bound, low, high, G)), 1.0)
-        add_to(linear[k * streams :], times(adjoint(bound.A[low:high]), G), 1.0)
+        add_to(BG[low:], apply_curvature(bound, low, high, G[low:high]), 1.0)
+        add_to(linear[k * streams :], times(adjoint(bound.A[low:high]), G[low:high]), 1.0)
+    quadratic, constant = times(adjoint(G), BG), bound.c.sum()
+    if guess > 0:
+        shift = max(guess, target * amplifier)
+        spare = target * overhead - (shift - target * amplifier) * budget
+        if _out_of_reach(quadratic, linear, constant, shift, spare):
+            return -math.inf, linear, shift
     eigenvalues, vectors = np.linalg.eigh(quadratic)
     vectors = vectors.copy()
     rotated, weights = adjoint(times(linear, vectors)), np.zeros(antennas)
@@ -71,10 +104,10 @@ def best_precoder(
         eigenvalues[i] = max(eigenvalues[i], 0.0)
         for column in range(users * streams):
             weights[i] += power(rotated[i, column])
-    ratio, shift = dinkelbach(eigenvalues, weights, bound.c.sum(), budget, amplifier, overhead)
+    ratio, shift = dinkelbach(eigenvalues, weights, constant, budget, amplifier, overhead)
     for i in range(antennas):
         weights[i] = 1 / (eigenvalues[i] + shift)
-    return ratio, times(vectors, weighted(weights, rotated))
+    return ratio, times(vectors, weighted(weights, rotated)), shift
 
 
 @kernel

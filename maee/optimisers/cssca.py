@@ -15,7 +15,7 @@ from maee.rates.sampled import SampledRate
 
 _AVERAGING_DECAY = 0.6
 _STEP_DECAY = 0.8
-_HOLD = 10  # the decays count time in units of this many steps
+_HOLD = 3  # the decays count time in units of this many steps
 _CHECK_EVERY = 25
 _CHECK_SAMPLES = 64
 

@@ -51,9 +51,10 @@ def hop(
             for target in targets[free]:
                 positions = here.positions.copy()
                 positions[n] = target
-                trial = surrogate.at(positions)
                 # The margin keeps rounding from choosing between mirror images.
-                if trial.value > best.value + 1e-10 * abs(best.value):
+                needed = best.value + 1e-10 * abs(best.value)
+                trial = surrogate.at(positions, needed, here)
+                if trial.value > needed:
                     best = trial
             if best is not here:
                 path.append(best)

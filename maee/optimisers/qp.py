@@ -1,5 +1,6 @@
 """The position subproblems (44) and (59): small dense quadratic programmes."""
 
+import math
 import warnings
 
 import daqp
@@ -9,7 +10,7 @@ from maee.kernels import spacing
 from maee.model.layouts import TOLERANCE, Region
 
 _SLACK = TOLERANCE / 10
-_PAIRS_AN_ANTENNA = 4
+_PAIRS_AN_ANTENNA = 8
 
 
 def best_step(
@@ -28,21 +29,17 @@ def best_step(
     pairs, and takes in any other that its solution breaks, so the step is that of the whole
     programme at a cost that follows the number of neighbours.
     """
-    half, limits = region.side / 2, (region.side, region.spacing)
+    limits = region.side, region.spacing
     if isinstance(curvature, np.ndarray):
         step = spacing.newton_step(gradient, curvature)
     else:
-        step = np.minimum(np.maximum(gradient / curvature, -half - positions), half - positions)
+        gradient, curvature = gradient / curvature, np.eye(positions.size)
+        step = spacing.projected_step(positions, gradient, region.side)
     if spacing.violation(positions, step, *limits) <= _SLACK / 10:
         return step
 
-    if not isinstance(curvature, np.ndarray):
-        gradient, curvature = gradient / curvature, np.eye(positions.size)
-    distances = spacing.separations(positions, np.zeros(positions.shape))
-    nearest = _PAIRS_AN_ANTENNA * len(positions)
-    reach = np.partition(distances, nearest)[nearest] if len(distances) > nearest else np.inf
     for solve in (_daqp, _cvxpy) if solver == "daqp" else (_cvxpy,):
-        pairs = distances <= reach
+        pairs = _closest_pairs(positions)
         while True:
             found = solve(
                 curvature, gradient.ravel(), *spacing.constraints(positions, pairs, *limits)
@@ -59,6 +56,14 @@ def best_step(
     return None
 
 
+def _closest_pairs(positions: np.ndarray) -> np.ndarray:
+    pairs, kept = math.comb(len(positions), 2), _PAIRS_AN_ANTENNA * len(positions)
+    if pairs <= kept:
+        return np.ones(pairs, bool)
+    distances = spacing.separations(positions, np.zeros(positions.shape))
+    return distances <= np.partition(distances, kept)[kept]
+
+
 def _daqp(
     curvature: np.ndarray, gradient: np.ndarray, rows: np.ndarray, upper: np.ndarray,
     lower: np.ndarray,
@@ -66,7 +71,7 @@ def _daqp(
     step, _, status, _ = daqp.solve(
         curvature, -gradient, rows, upper, lower, primal_tol=_SLACK / 10
     )
-    return np.asarray(step) if status > 0 and np.isfinite(step).all() else None
+    return step if status > 0 else None
 
 
 def _cvxpy(

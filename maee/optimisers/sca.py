@@ -1,5 +1,7 @@
 """Successive convex approximation of one array's positions: Algorithms 1 and 2."""
 
+import math
+
 import numpy as np
 
 from maee.model.layouts import Region
@@ -20,8 +22,11 @@ def ascend(
     path = [start]
     for _ in range(steps):
         point = path[-1]
-        direction = best_step(point.positions, *surrogate.model(point), region, settings.qp_solver)
-        better = None if direction is None else armijo(surrogate, point, direction, settings)
+        gradient, curvature = surrogate.model(point)
+        direction = best_step(point.positions, gradient, curvature, region, settings.qp_solver)
+        if direction is None:
+            break
+        better = armijo(surrogate, point, direction, settings, float(np.vdot(gradient, direction)))
         if better is None:
             break
         path.append(better)
@@ -31,13 +36,24 @@ def ascend(
 
 
 def armijo(
-    surrogate: Surrogate, point: Point, direction: np.ndarray, settings: Settings
+    surrogate: Surrogate,
+    point: Point,
+    direction: np.ndarray,
+    settings: Settings,
+    slope: float = math.inf,
 ) -> Point | None:
-    """Backtrack along `direction` (N, 2) until (47) or (64) holds; None if no step does."""
+    """Backtrack along `direction` (N, 2) until (47) or (64) holds; None if no step does.
+
+    No step could meet them if they asked for more than the `slope` along `direction`, as they may
+    when xi is above twice delta. The demand is therefore capped below it; with Table I's
+    constants the cap never binds.
+    """
     step, squared = settings.first_step, float(np.vdot(direction, direction))
+    demand = max(0.0, min(settings.armijo * squared, 0.75 * slope))
     while step**2 * squared > _SHORTEST_STEP**2:
-        trial = surrogate.at(point.positions + step * direction)
-        if trial.value - point.value >= settings.armijo * step * squared:
+        target = point.value + step * demand
+        trial = surrogate.at(point.positions + step * direction, target, point)
+        if trial.value >= target:
             return trial
         step *= settings.step_factor
     return None

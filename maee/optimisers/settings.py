@@ -56,9 +56,9 @@ class Settings:
     samples: int = 2048
     cssca_iterations: int = 300
     cssca_batch: int = 8
-    cssca_tx_proximal: float = 0.01
-    cssca_rx_proximal: float = 0.03
-    cssca_precoder_proximal: float = 0.3
+    cssca_tx_proximal: float = 0.05
+    cssca_rx_proximal: float = 0.2
+    cssca_precoder_proximal: float = 0.15
 
     def __post_init__(self) -> None:
         check_choice("qp_solver", self.qp_solver, QP_SOLVERS)

@@ -50,7 +50,7 @@ class WaterFillingSurrogate(NamedTuple):
         X = response(problem.links.departure, at.tx) @ at.precoder
         return cls(problem, gamma, value - gamma_log_det(gamma, X), proximal)
 
-    def at(self, positions: np.ndarray) -> Point:
+    def at(self, positions: np.ndarray, target: float = 0.0, near: Point | None = None) -> Point:
         """Water-fill over the s strongest eigenvectors of G^H Gamma-tilde G."""
         p = self.problem
         G = response(p.links.departure, positions)

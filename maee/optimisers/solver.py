@@ -103,7 +103,7 @@ def solve(
         score = report(links, outcome.variables, system, settings.samples, seed)
 
     options = {"method": method, "move": move, "objective": objective, "start": start}
-    options |= {"given": [name for name, v in given.items() if v is not None], "effort": effort}
+    supplied = [name for name, value in given.items() if value is not None]
     return Design(
         *outcome.variables,
         energy_efficiency=score.energy_efficiency,
@@ -116,7 +116,7 @@ def solve(
         history=BITS * np.array(outcome.history),
         labels=tuple(channel.labels),
         system=system,
-        settings=options | asdict(settings),
+        settings={**options, "given": supplied, "effort": effort, **asdict(settings)},
         seed=seed,
     )
 

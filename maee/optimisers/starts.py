@@ -64,10 +64,14 @@ def starting_power(problem: Problem) -> float:
 
 
 def eigen_precoder(problem: Problem, tx: np.ndarray) -> np.ndarray:
-    """Each user's s strongest eigenvectors of G^H Diag(power) G, at equal power (N, K s)."""
+    """Each user's s strongest eigenvectors of G^H Diag(power) G, at equal power (N, K s).
+
+    A user with fewer than s rays has no use for the other columns, which stay zero.
+    """
     links, beams = problem.links, []
     for k in range(links.users):
         G = response(links.departure[links.rays(k)], tx)
-        _, vectors = np.linalg.eigh((G.conj().T * links.power[links.rays(k)]) @ G)
-        beams.append(vectors[:, : -problem.streams - 1 : -1])
-    return np.hstack(beams) * np.sqrt(starting_power(problem) / (links.users * problem.streams))
+        gains, vectors = np.linalg.eigh((G.conj().T * links.power[links.rays(k)]) @ G)
+        beams.append((vectors * (gains > 1e-12 * gains[-1]))[:, : -problem.streams - 1 : -1])
+    precoder = np.hstack(beams)
+    return precoder * np.sqrt(starting_power(problem) / max(1, precoder.any(axis=0).sum()))

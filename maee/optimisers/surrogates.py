@@ -10,18 +10,25 @@ from maee.optimisers.problem import Problem
 
 
 class Point(NamedTuple):
-    """An array's `positions` (N, 2), a surrogate's `value` there, and any `precoder` it chose."""
+    """An array's `positions` (N, 2) and a surrogate's `value` there.
+
+    A transmit surrogate adds the `precoder` that it chose, and the `shift` of (39b) or (40).
+    """
 
     positions: np.ndarray
     value: float
     precoder: np.ndarray | None = None
+    shift: float = 0.0
 
 
 class Surrogate(Protocol):
     """A function of one array's positions, with a concave quadratic model at each point."""
 
-    def at(self, positions: np.ndarray) -> Point:
-        """Evaluate the function."""
+    def at(self, positions: np.ndarray, target: float = 0.0, near: Point | None = None) -> Point:
+        """Evaluate the function.
+
+        Given a point `near`, it may report minus infinity for a value below `target`.
+        """
 
     def model(self, point: Point) -> tuple[np.ndarray, np.ndarray | float]:
         """The gradient (N, 2) and the model's curvature: (2 N, 2 N), or a multiple of I."""
@@ -34,13 +41,13 @@ class TransmitSurrogate(NamedTuple):
     bound: Minorizer
     proximal: float
 
-    def at(self, positions: np.ndarray) -> Point:
+    def at(self, positions: np.ndarray, target: float = 0.0, near: Point | None = None) -> Point:
         """Solve (33) by (39) or (40)."""
-        p = self.problem
-        value, precoder = transmit.best_precoder(
-            p.links, self.bound, positions, p.budget, p.amplifier, p.overhead
+        p, guess = self.problem, near.shift if near else 0.0
+        best = transmit.best_precoder(
+            p.links, self.bound, positions, p.budget, p.amplifier, p.overhead, target, guess
         )
-        return Point(positions, value, precoder)
+        return Point(positions, *best)
 
     def model(self, point: Point) -> tuple[np.ndarray, float]:
         """(41) and the curvature of (42)."""
@@ -60,7 +67,7 @@ class ReceiveSurrogate(NamedTuple):
     minus: Gamma
     proximal: float
 
-    def at(self, positions: np.ndarray) -> Point:
+    def at(self, positions: np.ndarray, target: float = 0.0, near: Point | None = None) -> Point:
         """(30) and (31)."""
         value = receive.receive_value(self.arrival, self.plus, self.minus, positions)
         return Point(positions, value)

@@ -1,6 +1,6 @@
 """The true ergodic rate (7), averaged over draws of the fading."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class SampledRate:
     """Rates in nats, averaged over fixed `gains`: one array (draws, L) for each user."""
 
     def __init__(self, links: Links, gains: Sequence[np.ndarray]) -> None:
-        self._users = [_user(links, k, gains[k]) for k in range(links.users)]
+        self.links, self.gains = links, gains
 
     @classmethod
     def sobol(cls, links: Links, samples: int, rng: np.random.Generator) -> "SampledRate":
@@ -35,16 +35,15 @@ class SampledRate:
     def rates(self, at: Variables) -> np.ndarray:
         """Each user's rate (K,)."""
         return np.array(
-            [sampled.user_rate(*user, *_arguments(at, k)) for k, user in enumerate(self._users)]
+            [sampled.user_rate(*_user(self.links, k, g, at)) for k, g in enumerate(self.gains)]
         )
 
     def gradient(self, at: Variables) -> tuple[float, Variables]:
         """The sum rate and its gradient."""
         tx, rx, slope = map(np.zeros_like, at)
-        total = sum(
-            sampled.add_user_gradients(*user, *_arguments(at, k), tx, rx[k], slope)
-            for k, user in enumerate(self._users)
-        )
+        total = 0.0
+        for k, gains in enumerate(self.gains):
+            total += sampled.add_user_gradients(*_user(self.links, k, gains, at), tx, rx[k], slope)
         return total, Variables(tx, rx, 2 * slope)
 
 
@@ -60,30 +59,27 @@ def ergodic_rates(
     points = _sobol_points(links, min(-(-samples // _REPLICATES), _BLOCK_ENTRIES // width), rng)
     replicates = max(_REPLICATES, -(-samples // len(points)))
 
-    def estimates(k: int) -> Iterator[float]:
-        for _ in range(replicates):
-            user = _user(links, k, _gains(links, k, points, rng))
-            yield sampled.user_rate(*user, *_arguments(at, k))
-
-    means = np.array([list(estimates(k)) for k in range(links.users)])
+    means = np.empty((links.users, replicates))
+    for k, copy in np.ndindex(means.shape):
+        means[k, copy] = sampled.user_rate(*_user(links, k, _gains(links, k, points, rng), at))
     spread = (means - means[:, :1]).std(axis=1, ddof=1)  # exactly zero for a known channel
     return means.mean(axis=1), spread / np.sqrt(replicates)
 
 
-def _user(links: Links, k: int, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    return links.departure[links.rays(k)], links.arrival[links.rays(k)], gains
-
-
-def _arguments(at: Variables, k: int) -> tuple[int, int, np.ndarray, np.ndarray, np.ndarray]:
-    streams = at.precoder.shape[1] // len(at.rx)
-    return k * streams, (k + 1) * streams, at.tx, at.rx[k], at.precoder
+def _user(
+    links: Links, k: int, gains: np.ndarray, at: Variables
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, np.ndarray, np.ndarray, np.ndarray]:
+    """The arguments with which the kernels describe user `k`."""
+    rays, streams = links.rays(k), at.precoder.shape[1] // links.users
+    own = k * streams, (k + 1) * streams
+    return links.departure[rays], links.arrival[rays], gains, *own, at.tx, at.rx[k], at.precoder
 
 
 def _sobol_points(links: Links, samples: int, rng: np.random.Generator) -> np.ndarray:
     """A power of two of scrambled Sobol points as 32-bit integers, two columns a random ray."""
     from scipy.stats.qmc import Sobol  # slow to import, and a known channel has no use for it
 
-    rays = max(np.count_nonzero(links.variance[links.rays(k)]) for k in range(links.users))
+    rays = int(np.add.reduceat(links.variance > 0, links.offsets[:-1], dtype=int).max())
     if not rays:
         return np.zeros((1, 0), np.int64)
     engine = Sobol(2 * min(rays, _SOBOL_RAYS), bits=32, rng=rng)
@@ -93,7 +89,7 @@ def _sobol_points(links: Links, samples: int, rng: np.random.Generator) -> np.nd
 def _gains(links: Links, k: int, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Draws (n, L) of user `k`'s gains from a fresh digital shift of `points`."""
     mean, variance = links.mean[links.rays(k)], links.variance[links.rays(k)]
-    random = np.count_nonzero(variance)
+    random = int(np.count_nonzero(variance))
     if not random:
         return mean[None].copy()
     quasi = min(random, _SOBOL_RAYS)
