@@ -10,6 +10,7 @@ from typing import Any
 from maee.version import __version__ as __version__
 
 _EXPORTS = {
+    "ChainChoice": "optimisers.chains",
     "Channel": "model.channel",
     "Design": "model.design",
     "InputError": "errors",
@@ -19,6 +20,7 @@ _EXPORTS = {
     "Settings": "optimisers.settings",
     "System": "model.system",
     "cdl_channel": "readers.cdl",
+    "choose_chains": "optimisers.chains",
     "evaluate": "rates.evaluation",
     "export_design": "exports",
     "load_design": "model.design",
@@ -29,6 +31,7 @@ _EXPORTS = {
     "read_paths": "readers.paths",
     "solve": "optimisers.solver",
     "sweep": "experiments.runner",
+    "upper_bound": "rates.bound",
     "write_paths": "exports",
 }
 __all__ = sorted(_EXPORTS)
