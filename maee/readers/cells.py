@@ -19,6 +19,8 @@ _WHOLE = re.compile(r"[-+]?\d{1,20}(?:[.,]\d{0,30}(?:e[-+]?\d\d?)?|e[-+]\d\d?)",
 
 def as_text(cell: Any) -> str:
     """Any cell as text, from which a number comes back exactly."""
+    if isinstance(cell, str):
+        return cell.strip()
     if isinstance(cell, bytes):
         cell = cell.decode(errors="backslashreplace")
     return "" if cell is None else str(cell).strip()
@@ -45,6 +47,8 @@ def is_number(cell: Any) -> bool:
 
 def as_label(text: str) -> str:
     """A user's label, the same however it was saved: ``3.0e+00`` is ``3``. Empty if missing."""
+    if text.isdecimal():
+        return text
     if text.startswith("'") and guard(text[1:]) == text:
         return text[1:]
     text = " ".join(unicodedata.normalize("NFC", text).translate(TYPOGRAPHY | {0: ""}).split())

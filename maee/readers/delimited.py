@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -125,18 +126,18 @@ def _whole(
 ) -> Iterator[Row]:
     """Refuse a row whose cells may have shifted, and a file that was cut short."""
     needed, width = max(column.position for column in columns.values()) + 1, _width(names)
-    recent: list[Sequence[str]] = []
+    recent: deque[Sequence[str]] = deque(maxlen=_SAMPLE)
     for place, cells in rows:
         if len(cells) != width:
             # Only remarks, after the last column of numbers, may be left off.
             lost = any(is_number(cell) for row in recent for cell in row[len(cells) :])
             if len(cells) < needed or lost or _width(cells) > len(names):
                 raise InputError(_ragged(place, len(cells), names[:width], separator))
-        recent = [*recent[-_SAMPLE:], cells]
+        recent.append(cells)
         yield place, cells
     if ended or not recent:
         return
-    if len(cells) < width and len(recent) > 1 and min(map(len, recent[:-1])) >= width:
+    if len(cells) < width and sum(len(row) >= width for row in recent) == len(recent) - 1 > 0:
         raise InputError(_ragged(place, len(cells), names[:width], separator))
     if len(cells) == needed and _lost_digits(recent):
         raise InputError(
@@ -153,7 +154,7 @@ def _ragged(place: int | str, count: int, names: list[str], separator: str) -> s
     return f"{message}; {causes.get(separator, 'look for a stray separator')}"
 
 
-def _lost_digits(rows: list[Sequence[str]]) -> bool:
+def _lost_digits(rows: Sequence[Sequence[str]]) -> bool:
     """Whether the last cell alone falls well short of its column's fixed number of decimals."""
 
     def decimals(position: int) -> list[int]:

@@ -18,7 +18,11 @@ _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//|```")
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
     """The rows that are neither empty nor a ruled line."""
-    return (row for row in rows if any(as_text(cell).strip("-=_:+ \0") for cell in row[1]))
+    for row in rows:
+        for cell in row[1]:
+            if as_text(cell).strip("-=_:+ \0"):
+                yield row
+                break
 
 
 def is_comment(cells: Sequence[Any]) -> bool:
@@ -127,6 +131,6 @@ def _spelling(cells: Sequence[Any]) -> list[str]:
 
 def _is_sentence(cells: Sequence[Any]) -> bool:
     """Whether a row is one cell of several words, such as a footnote."""
-    if any(as_text(cell) for cell in islice(cells, 1, None)):
+    if any(map(as_text, cells[1:])):
         return False
     return len(re.findall(r"[^\W\d]{3,}", as_text(cells[0]))) >= 2

@@ -1,6 +1,8 @@
 """Wireless InSite's ``paths.p2m`` files."""
 
+import math
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,7 +12,9 @@ from maee.readers.cells import is_number
 from maee.readers.columns import Column
 from maee.readers.request import Request
 from maee.readers.table import Row, build_channel
-from maee.readers.users import choose
+from maee.readers.users import check_count, choose
+
+Spans = dict[str, tuple[int, int]]  # where each receiver's lines begin and end
 
 _COUNT = re.compile(r"(?:[ \t]*(?:#.*)?\n)*+[ \t]*(\d{1,9})[ \t]*(?=\n|$)")
 # No other line holds just two whole numbers, so receivers are found without reading their paths.
@@ -38,15 +42,10 @@ def read_insite(text: str, request: Request) -> Channel:
     request.refuse("a Wireless InSite file", "part", fixed_layout=True)
     if not (count := _COUNT.match(text)):
         raise InputError("not a paths.p2m file: it does not begin with the number of receivers")
-    starts = [(m[1], m.start() + 1) for m in _RECEIVER.finditer(text, count.end())]
-    if len(starts) != int(count[1]):
-        raise InputError(
-            f"it announces {int(count[1])} receivers but holds {len(starts)}; is it cut short?"
-        )
-    ends = [start for _, start in starts[1:]] + [len(text)]
-    spans = {label: (start, end) for (label, start), end in zip(starts, ends, strict=False)}
-    if len(spans) < len(starts):
-        raise InputError("two receivers have the same number")
+    receivers = int(count[1])
+    if request.users is None:
+        check_count(receivers)
+    spans = _bisect(text, request.users, receivers) or _scan(text, receivers)
     chosen = set(choose(request.users, spans))
 
     def rows() -> Iterator[Row]:
@@ -58,6 +57,38 @@ def read_insite(text: str, request: Request) -> Channel:
                 yield from paths if label in chosen else ()
 
     return build_channel(_COLUMNS, rows(), replace(request, angles="degrees", power="gain"))
+
+
+def _scan(text: str, receivers: int) -> Spans:
+    starts = [(match[1], match.start() + 1) for match in _RECEIVER.finditer(text)]
+    if len(starts) != receivers:
+        raise InputError(
+            f"it announces {receivers} receivers but holds {len(starts)}; is it cut short?"
+        )
+    ends = [start for _, start in starts[1:]] + [len(text)]
+    spans = {label: (start, end) for (label, start), end in zip(starts, ends, strict=False)}
+    if len(spans) < receivers:
+        raise InputError("two receivers have the same number")
+    return spans
+
+
+def _bisect(text: str, users: list[str] | None, receivers: int) -> Spans | None:
+    """The chosen receivers and the last, if the file has them in the usual ascending order."""
+
+    def number_after(offset: int) -> float:
+        match = _RECEIVER.search(text, offset)
+        return int(match[1]) if match else math.inf
+
+    if not users or not all(user.isdecimal() and len(user) < 10 for user in users):
+        return None
+    spans = {}
+    for number in sorted({*map(int, users), receivers}):
+        match = _RECEIVER.search(text, bisect_left(range(len(text)), number, key=number_after))
+        if not match or int(match[1]) != number:
+            return None
+        following = _RECEIVER.search(text, match.end())
+        spans[match[1]] = match.start() + 1, following.start() + 1 if following else len(text)
+    return None if following else spans
 
 
 def _paths(label: str, block: str, first_line: int) -> Iterator[Row]:

@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +13,9 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
 }
 # What word processors and web pages put in place of a minus sign, and their invisible marks.
 TYPOGRAPHY = str.maketrans(
@@ -44,19 +46,17 @@ def check_size(size: int, limit: int, what: str = "the file") -> None:
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """The content of a file or a pipe of at most `limit` bytes."""
     with open(path, "rb") as stream:
-        check_size(os.fstat(stream.fileno()).st_size, limit)
-        blocks, size = [], 0
-        while block := stream.read(2**24):  # a pipe does not know its size
-            blocks.append(block)
-            check_size(size := size + len(block), limit)
-    return b"".join(blocks)
+        check_size(size := os.fstat(stream.fileno()).st_size, limit)
+        data = stream.read(size or limit + 1)  # a pipe does not know its size
+    check_size(len(data), limit)
+    return data
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     """Return the text with plain line ends, and whether its encoding had to be guessed.
 
-    Text that is not Unicode is read as Windows-1252. Every legacy code page agrees with that on
-    digits and column names, and different labels stay different.
+    Bytes that are not Unicode are read as Windows-1252. Every legacy code page agrees with that
+    on digits and column names, so only a label can come out misspelt.
     """
     if encoding is None:
         encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
@@ -70,9 +70,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     except UnicodeError:
         if encoding is not None:
             raise InputError(f"the file is cut short, or is not {encoding} text") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "backslashreplace")
-        guessed = True
+        text, guessed = data.decode(errors="surrogateescape").translate(_WINDOWS_1252), True
     except (LookupError, TypeError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text, guessed
+    for line_end in ("\r\r\n", "\r\n", "\r") if "\r" in text else ():
+        text = text.replace(line_end, "\n")
+    return text, guessed

@@ -169,6 +169,12 @@ def test_labels_in_a_code_page(text, save, check):
     check(maee.read_paths(path, encoding="cp1251"), ["Борис", "1", "7"])
 
 
+def test_one_legacy_byte_does_not_split_a_user(text, save, check):
+    mixed = re.sub(r"(?m)^3", "Zoë", text).encode().replace("ë".encode(), b"\xeb", 1)
+    with pytest.warns(UserWarning, match="not UTF-8"):
+        check(maee.read_paths(save(mixed)), ["Zoë", "1", "7"])
+
+
 def test_what_numpy_and_pandas_write(frame, check):
     stream = io.StringIO()
     np.savetxt(stream, frame, header=" ".join(frame))

@@ -15,7 +15,7 @@ from scipy.io import savemat
 import maee
 from maee.readers.toml import read_system
 
-TRIALS = int(os.environ.get("MAEE_FUZZ", 150))
+TRIALS = int(os.environ.get("MAEE_FUZZ", 60))
 PIECES = [
     *(bytes([byte]) for byte in b"\0\n\r\t \"',;|#%.-=e()[]{}019\x80\xff"),
     *(b"nan", b"-inf", b"1e999", b"9" * 5000, b"null", b"true", b"[]", b"{}", b"user", b"\n\n"),

@@ -164,6 +164,14 @@ def test_insite_says_what_it_assumed(p2m, save, check):
     assert ["0 dBm" in str(notes[0].message), "user '4'" in str(notes[1].message)] == [True] * 2
 
 
+def test_insite_receivers_in_any_order(p2m, save):
+    whole = p2m()
+    swapped = whole.replace("     1     3", "     9     3").replace("     3     2", "     1     2")
+    for content, users in ((whole, [3, 1]), (swapped, [1, 9])):
+        channel = maee.read_paths(save(content, "a.p2m"), users, tx_power_dbm=0)
+        assert [len(rays) for rays in channel.users] == [2, 3]
+
+
 def test_bad_insite_files(p2m, save, refused):
     whole = p2m()
     refused(save(whole, "a.p2m"), "user '4' has no paths", users=[4])
