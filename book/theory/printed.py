@@ -215,6 +215,13 @@ def sum_rate_by_sweep(users, at, count):
     return total
 
 
+def copies(user, n, rng, samples):
+    """Draws of Sigma (samples, Lr n, Lt n) for n copies of a link that scatter into each other."""
+    mean = np.kron(user.mean, np.eye(n))
+    profile = np.kron(user.profile, np.ones((n, n))) / np.sqrt(n)
+    return mean + profile * gaussian(rng, samples, *mean.shape)
+
+
 # The minorizer: (10) to (15) and (20) to (29)
 
 
