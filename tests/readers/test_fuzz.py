@@ -70,7 +70,21 @@ def samples(text, frame, p2m, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "kind", "csv txt tsv p2m xlsx mat struct.mat packed.mat npz npy toml json".split()
+    "kind",
+    [
+        "csv",
+        "txt",
+        "tsv",
+        "p2m",
+        "xlsx",
+        "mat",
+        "struct.mat",
+        "packed.mat",
+        "npz",
+        "npy",
+        "toml",
+        "json",
+    ],
 )
 def test_damaged_files(kind, samples, save):
     read = {"toml": read_system, "json": maee.load_design}.get(kind, maee.read_paths)
