@@ -47,7 +47,7 @@ class Results:
 
     @property
     def values(self) -> list[Any]:
-        """The points: values of the setting that varies, or names."""
+        """The points, as values of the setting that varies or as names."""
         return self.rows["value"].unique().tolist()
 
     @property
@@ -61,7 +61,7 @@ class Results:
         return self.rows[self.rows["status"] == "failed"]
 
     def table(self, scheme: str, column: str = "energy_efficiency") -> pd.DataFrame:
-        """One scheme's `column`, or ``"seconds"``: a row for each drop, a column for each point."""
+        """One scheme's `column`, or its ``"seconds"``, as a table of drops by points."""
         check_choice("column", column, [*self.rows.columns[len(KEYS) : -2], "seconds"])
         cells = self.seconds if column == "seconds" else self.rows[column]
         mine = cells[self.rows["scheme"] == check_choice("scheme", scheme, self.schemes)]
