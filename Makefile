@@ -21,6 +21,7 @@ lint: $(READY) ## Check style and types
 
 figures: $(READY) ## Recompute every stored result, and write each figure to figures/
 	$(BIN)/python book/figures.py
+	cp figures/overview.png book/_static/overview.png
 
 benchmarks: $(READY) ## Measure speed and memory again, and refresh the page that shows them
 	$(BIN)/python -m benchmarks

@@ -38,5 +38,8 @@ sphinx:
     nb_merge_streams: true
     autodoc_member_order: bysource
     autodoc_typehints: none # the docstrings give shapes and units, which say more
-    napoleon_use_ivar: true
+    default_role: literal
+    napoleon_custom_sections: [[Attributes, params_style]] # so that fields can share an entry
+    napoleon_attr_annotations: false
+    napoleon_use_param: false
     napoleon_use_rtype: false
