@@ -29,7 +29,7 @@ def as_text(cell: Any) -> str:
 def as_number(text: str) -> float | None:
     """The number in `text`: NaN if the cell is empty, and None if it holds something else."""
     try:
-        return float(text.translate(_DIGITS))
+        return float(text.removesuffix("°").translate(_DIGITS))
     except ValueError:
         return math.nan if text.lower() in _MISSING else None
 

@@ -110,7 +110,7 @@ def find_columns(
     optional = {"phase_deg"} | ({"user"} & mapping.keys()) | ({"los"} if request.los else set())
     if missing := [role for role in ROLES if role not in claims and role not in optional]:
         raise InputError(_missing(missing, others))
-    if "phase_deg" not in claims | mapping and (near := _nearest("phase_deg", others, 0.75)):
+    if "phase_deg" not in claims | mapping and (near := _nearest("phase_deg", others)):
         request.notes.append(f"phases are 0; if {near!r} holds them, {_how('phase_deg', near)}")
 
     columns = {}
@@ -156,7 +156,7 @@ def _missing(roles: list[str], others: list[str]) -> str:
     message = f"no column for {', '.join(roles)}"
     if others:
         message += f" (not recognised: {listing(others, 8)})"
-    message += f"; {_how(role, _nearest(role, others, 0.6) or 'NAME')}"
+    message += f"; {_how(role, _nearest(role, others) or 'NAME')}"
     if role == "user":
         message += ", or for a single user give columns={'user': None} (--columns user=)"
     if "los" in roles:
@@ -170,9 +170,9 @@ def _how(role: str, name: str) -> str:
     return f"name yours with columns={{{role!r}: {name!r}}} (--columns {role}=...)"
 
 
-def _nearest(role: str, names: list[str], cutoff: float) -> str | None:
+def _nearest(role: str, names: list[str]) -> str | None:
     by_base = {_split(name)[0]: name for name in names}
     word = _split(role)[0]
     close = [base for base in by_base if word in base]
-    close += difflib.get_close_matches(word, by_base, 1, cutoff)
+    close += difflib.get_close_matches(word, by_base, 1, cutoff=0.75)
     return by_base[close[0]] if close else None

@@ -10,8 +10,8 @@ from itertools import islice
 from maee.errors import InputError
 from maee.model.channel import Channel
 from maee.readers import grid
-from maee.readers.cells import is_number
-from maee.readers.columns import Column, locate
+from maee.readers.cells import as_number, is_number
+from maee.readers.columns import ANGLES, Column, locate
 from maee.readers.request import Request
 from maee.readers.table import Row, build_channel
 
@@ -19,6 +19,8 @@ SEPARATORS = (";", ",", "|", "\t", " ")  # an earlier one wins a tie
 _HEAD = 120_000  # characters; under the csv module's limit for one cell
 _SAMPLE = 25  # rows
 _INDEX = "(index)"
+_QUOTED_LINE = re.compile(r'(?m)^"([^"\n]*)"$')
+_REMARK = re.compile(r'(?<=\d)[ \t]+# [^"\n]*$')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+(?: [(\[][^\d\s]+[)\]])?)')  # "UE 3", or: power (dB)
 
 
@@ -29,6 +31,8 @@ def read_delimited(text: str, request: Request) -> Channel:
     separator = max(SEPARATORS, key=lambda s: found[s][0])
     score, names, start = found[separator]
     if not score:
+        if (unquoted := _QUOTED_LINE.sub(r"\1", text)) != text:  # a sheet with all in column A
+            return read_delimited(unquoted, request)
         if re.search(r"[\0-\x08\x0e-\x1a]", text[:_HEAD]):
             raise InputError("not a text, .xlsx, .mat, .npz or .p2m file; save it as CSV")
         raise grid.no_header(max(heads.values(), key=lambda h: sum(len(row[1]) for row in h)))
@@ -42,9 +46,12 @@ def read_delimited(text: str, request: Request) -> Channel:
         rows = (cells for _, cells in below(text[:_HEAD], *layout) if grid.looks_like_ray(cells))
         return _fits(list(islice(rows, _SAMPLE)), layout[1])
 
-    separator, names = next(filter(fits, _layouts(separator, names)), (separator, names))
+    line = next(islice(_lines(text), max(0, header_row - 1), None))
+    layouts = _layouts(separator, names, line if request.names is None else "")
+    separator, names = next(filter(fits, layouts), (separator, names))
     columns, rows = grid.body(names, below(text, separator, names), request)
-    rows = _whole(rows, names, columns, separator, ended=text[-1].isspace())
+    ended = text[-1].isspace()
+    rows = _whole(_above_footer(rows, ended, request), names, columns, separator, ended)
     return build_channel(columns, rows, request)
 
 
@@ -59,6 +66,8 @@ def _lines(text: str) -> Iterator[str]:
 def _rows(text: str, separator: str, after: int | None = None) -> Iterator[Row]:
     """The filled rows with their line numbers; given `after`, only those below that line."""
     lines = islice(_lines(text), after, None)
+    if after is not None and "# " in text:
+        lines = (_REMARK.sub("", line) for line in lines)
     if separator == " ":
         return grid.filled(enumerate(map(_words, lines), 1 + (after or 0)))
     return grid.filled(_records(lines, separator, after))
@@ -88,14 +97,17 @@ def _records(lines: Iterator[str], separator: str, after: int | None) -> Iterato
         ) from None
 
 
-def _layouts(separator: str, names: list[str]) -> Iterator[tuple[str, list[str]]]:
-    """The ways in which rows may line up with a header, likeliest first."""
-    bare = names[1:] if names[0] in ("#", "%", "//") else names
+def _layouts(separator: str, names: list[str], line: str) -> Iterator[tuple[str, list[str]]]:
+    """The ways in which rows may line up with the header on this `line`, likeliest first."""
+    bare = names[1:] if re.fullmatch(r"[#%/!]+", names[0]) else names
     yield separator, bare
     yield separator, names
     yield separator, [_INDEX, *bare]  # R and pandas print an index without a heading
     for other in SEPARATORS:  # numpy.savetxt writes whatever header it is given
         yield other, [name for name in bare if name]
+    if separator == " " and (line := line.strip("#%/! \n")):  # names of several words
+        yield " ", re.split(r"\s{2,}", line)
+        yield " ", re.split(r"(?i)\s+(?!\s|[(\[]|(?:dbm?|deg|rad)\b)", line)
 
 
 def _width(cells: Sequence[str]) -> int:
@@ -121,17 +133,39 @@ def _join_labels(rows: Iterator[Row], names: list[str], request: Request) -> Ite
         yield place, cells
 
 
+def _above_footer(rows: Iterator[Row], ended: bool, request: Request) -> Iterator[Row]:
+    """Leave out short lines of text at the end, and refuse them anywhere else."""
+    held: list[Row] = []
+    for row in rows:
+        cells = row[1]
+        if len(cells) < grid.RAY_NUMBERS and sum(map(is_number, cells)) < 2:
+            words = re.findall(r"[^\W\d]{3,}", " ".join(cells))
+            if len(words) >= (1 if ended else 2):  # one word may be a label that was cut off
+                held.append(row)
+                continue
+        if held:
+            raise InputError(f"row {held[0][0]} is not a ray: {' '.join(held[0][1])[:60]!r}")
+        yield row
+    if held:
+        request.notes.append(f"left out the text below the table, from row {held[0][0]}")
+
+
 def _whole(
     rows: Iterator[Row], names: list[str], columns: dict[str, Column], separator: str, ended: bool
 ) -> Iterator[Row]:
     """Refuse a row whose cells may have shifted, and a file that was cut short."""
     needed, width = max(column.position for column in columns.values()) + 1, _width(names)
+    ends_in_numbers = any(columns[role].position == width - 1 for role in ANGLES)
     recent: deque[Sequence[str]] = deque(maxlen=_SAMPLE)
     for place, cells in rows:
         if len(cells) != width:
             # Only remarks, after the last column of numbers, may be left off.
             lost = any(is_number(cell) for row in recent for cell in row[len(cells) :])
-            if len(cells) < needed or lost or _width(cells) > len(names):
+            # A shift would push a number past the last column, if that is one of numbers.
+            remark = (
+                ends_in_numbers and len(cells) > width and as_number(cells[width].strip()) is None
+            )
+            if len(cells) < needed or lost or _width(cells) > len(names) and not remark:
                 raise InputError(_ragged(place, len(cells), names[:width], separator))
         recent.append(cells)
         yield place, cells
@@ -142,20 +176,23 @@ def _whole(
     if len(cells) == needed and _lost_digits(recent):
         raise InputError(
             f"row {place}, column {names[needed - 1]!r}: the file seems cut short at "
-            f"{cells[-1]!r}; if it is whole, end it with a line break"
+            f"{cells[-1][:40]!r}; if it is whole, end it with a line break"
         )
 
 
 def _ragged(place: int | str, count: int, names: list[str], separator: str) -> str:
-    message = f"row {place} has {count} cells where the header has {len(names)}"
     if count < len(names):
-        return f"{message}, so none for {names[count]!r}; is the file cut short?"
+        return (
+            f"row {place} has {count} of the header's {len(names)} cells, so none for "
+            f"{names[count]!r}; is the file cut short?"
+        )
+    message = f"row {place} has {count} cells where the header has {len(names)}"
     causes = {",": "decimal commas need semicolons between cells", " ": "quote text with spaces"}
     return f"{message}; {causes.get(separator, 'look for a stray separator')}"
 
 
 def _lost_digits(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether the last cell alone falls well short of its column's fixed number of decimals."""
+    """Whether the last cell alone falls well short of its column's number of decimals."""
 
     def decimals(position: int) -> list[int]:
         cells = (row[position].strip() for row in rows if len(row) > position)
@@ -164,4 +201,5 @@ def _lost_digits(rows: Sequence[Sequence[str]]) -> bool:
     last = len(rows[-1]) - 1
     (*above, final), beside = decimals(last), decimals(last - 1)
     typed_by_hand = len(beside) > 1 and beside[-1] < min(beside[:-1])
-    return len(above) >= 3 and len(set(above)) == 1 and final < above[0] - 1 and not typed_by_hand
+    margin = 1 if len(set(above)) == 1 else 5  # where trailing zeros are dropped, lengths vary
+    return len(above) >= 3 and final < min(above) - margin and not typed_by_hand

@@ -85,9 +85,9 @@ def body(
         if not any(map(unit_of, units)) and not is_comment(cells):
             request.notes.append(f"left out row {place}, which holds no number")
     columns = find_columns(names, request, units if len(units) >= len(names) - 1 else ())
-    rays = [cells for _, cells in head if looks_like_ray(cells)]
-    marks_are_labels = bool(rays) and all(map(is_comment, rays))  # users called #1, #2, ...
-    return columns, _rays(chain(head, rows), names, marks_are_labels, request)
+    labels_first = "user" in columns and columns["user"].position == 0
+    marks = _label_marks(head, request) if labels_first else set()
+    return columns, _rays(chain(head, rows), names, marks, request)
 
 
 def read_grid(rows: Iterable[Row], request: Request) -> tuple[dict[str, Column], Iterator[Row]]:
@@ -101,36 +101,35 @@ def read_grid(rows: Iterable[Row], request: Request) -> tuple[dict[str, Column],
     return columns, ((place, [*cells, *[""] * (len(names) - len(cells))]) for place, cells in rays)
 
 
+def _label_marks(head: list[Row], request: Request) -> set[str]:
+    """The comment marks that begin a label, as in ``#1``, rather than comment out a ray."""
+    firsts = {as_text(cells[0]) for _, cells in head if looks_like_ray(cells)}
+    marked = {text for text in firsts if re.match(r"[#%]\w", text) and text[1:] not in firsts}
+    marked = {text for text in marked if _COMMENT.match(text)}
+    if marked and marked != firsts:
+        request.notes.append(f"{listing(sorted(marked))} is read as a label, not as a comment")
+    return {text[0] for text in marked}
+
+
 def _rays(
-    rows: Iterable[Row], names: list[str], marks_are_labels: bool, request: Request
+    rows: Iterable[Row], names: list[str], marks: set[str], request: Request
 ) -> Iterator[Row]:
     header, middle = _spelling(names), len(names) // 2
     commented = []
-    footer: list[Row] = []
-    for row in rows:
-        place, cells = row
+    for place, cells in rows:
         if as_text(cells[min(middle, len(cells) - 1)]) in names and _spelling(cells) == header:
             continue  # files joined end to end repeat their header
-        if is_comment(cells) and not (marks_are_labels and looks_like_ray(cells)):
-            commented += [place] if looks_like_ray(cells) else []
-        elif _is_sentence(cells):
-            footer.append(row)
-        else:
-            if footer:
-                raise InputError(f"row {footer[0][0]} is not a ray: {footer[0][1][0]!r:.60}")
-            yield row
+        if not is_comment(cells):
+            yield place, cells
+        elif looks_like_ray(cells):
+            first = as_text(cells[0])
+            if first[0] in marks and first[1:2].isalnum():
+                yield place, cells
+            else:
+                commented.append(place)
     if commented:
         request.notes.append(f"left out rays marked as comments, in row {listing(commented, 5)}")
-    if footer:
-        request.notes.append(f"left out the text below the table, from row {footer[0][0]}")
 
 
 def _spelling(cells: Sequence[Any]) -> list[str]:
     return [name for cell in cells if (name := simple(as_text(cell)))]
-
-
-def _is_sentence(cells: Sequence[Any]) -> bool:
-    """Whether a row is one cell of several words, such as a footnote."""
-    if any(map(as_text, cells[1:])):
-        return False
-    return len(re.findall(r"[^\W\d]{3,}", as_text(cells[0]))) >= 2

@@ -32,9 +32,9 @@ _COLUMNS = {
 
 
 def is_insite(text: str) -> bool:
-    """Whether `text` begins with a count of receivers and the first of them."""
+    """Whether `text` begins with a count of receivers and the first of them, and has a path."""
     count = _COUNT.match(text)
-    return bool(count and _RECEIVER.match(text, count.end()))
+    return bool(count and _RECEIVER.match(text, count.end()) and "Tx-" in text)
 
 
 def read_insite(text: str, request: Request) -> Channel:

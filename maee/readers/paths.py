@@ -25,7 +25,7 @@ MUNICH = Path(__file__).parents[1] / "data" / "munich_paths.csv"
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as .xlsx or CSV",
     b"\x1f\x8b": "a compressed file; unpack it first",
-    b"\x80": "a pickle, which is never loaded; save the table as CSV",
+    **{bytes([0x80, v]): "a pickle, which is never loaded; save it as CSV" for v in range(2, 6)},
     b"PAR1": "a Parquet file; load it with pandas and pass the DataFrame, or save it as CSV",
     b"version https://git-lfs": "a Git LFS pointer, not the data; run 'git lfs pull'",
 }

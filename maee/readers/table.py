@@ -119,7 +119,7 @@ class _Table:
         power, angles = self.values["power_db"], np.array([self.values[a] for a in ANGLES])
         no_angles, zero_angles = np.isnan(angles).all(0), (angles == 0).all(0)
         nothing = 0 if _power_kind(self, self.request) == "linear" else -np.inf
-        padding = no_angles & np.isnan(power) | (no_angles | zero_angles) & (power == nothing)
+        padding = (no_angles | zero_angles) & (np.isnan(power) | (power == nothing))
         zeros = (zero_angles | no_angles) & (power == 0) & ~padding
         if self.request.padding == "zeros":
             padding |= zeros
@@ -192,7 +192,7 @@ def _could_be_radians(values: np.ndarray) -> bool:
 
 
 def _angles_deg(table: _Table, request: Request) -> dict[str, np.ndarray]:
-    angles, unsure = {}, []
+    angles, unsure = {}, set()
     for role in ANGLES:
         values, unit = table.values[role], _angle_unit(table, request, role)
         limit = 2 * np.pi if unit == "radians" else 360
@@ -202,13 +202,23 @@ def _angles_deg(table: _Table, request: Request) -> dict[str, np.ndarray]:
             f"is out of range for an angle in {unit or 'degrees'}",
         )
         angles[role] = np.degrees(values) if unit == "radians" else values
-        unsure += [] if request.angles or unit == "radians" else [values]
-    if len(unsure) > 1 and _could_be_radians(np.array(unsure)):
-        raise InputError(
-            "no angle exceeds 2 pi, so they look like radians rather than degrees; "
-            f"say which with {option('angles', 'radians', 'degrees')}"
-        )
+        if request.angles is None and unit != "radians":
+            unsure.add(role)
+    # Small elevations are common, but rays that are all vertical at both ends are not.
+    zeniths = {r for r in ("zod_deg", "zoa_deg") if table.columns[r].kind != "elevation"}
+    for roles in (unsure, set() if request.elevation else unsure & zeniths):
+        if len(roles) > 1 and _could_be_radians(np.array([angles[role] for role in roles])):
+            names = [table.columns[role].name for role in ANGLES if role in roles]
+            raise InputError(
+                f"no angle in {listing(names)} exceeds 2 pi, so they look like radians rather "
+                f"than degrees; say which with {option('angles', 'radians', 'degrees')}"
+            )
+    return angles | _zeniths_deg(table, request, angles)
 
+
+def _zeniths_deg(
+    table: _Table, request: Request, angles: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
     remedy = option("elevation", "zenith", "horizon")
     vertical = ("zod_deg", "zoa_deg")
     elevations = [role for role in vertical if table.columns[role].kind == "elevation"]
@@ -222,14 +232,15 @@ def _angles_deg(table: _Table, request: Request) -> dict[str, np.ndarray]:
                 f"could be measured from the zenith or the horizon; say which with {remedy}"
             )
         origin = "horizon" if below else "zenith"
+    zeniths = {}
     for role in vertical:
         horizon = origin == "horizon" and (role in elevations or not elevations)
         zenith = 90 - angles[role] if horizon else angles[role]
         span = "-90 to 90 degrees from the horizon" if horizon else "0 to 180 degrees of zenith"
         outside = np.abs(zenith - 90) > 90 + _SLACK_DEG
         table.check(role, outside, f"is out of range, {span}; see {remedy}")
-        angles[role] = zenith
-    return angles
+        zeniths[role] = zenith
+    return zeniths
 
 
 def _deterministic(table: _Table, request: Request) -> np.ndarray:
@@ -241,7 +252,7 @@ def _deterministic(table: _Table, request: Request) -> np.ndarray:
 
 
 def _phase_rad(table: _Table, request: Request, los: np.ndarray) -> np.ndarray:
-    if not any(table.texts.get("phase_deg", ())):
+    if np.isnan(table.values.get("phase_deg", np.nan)).all():
         return np.zeros(len(los))
     column, phase = table.columns["phase_deg"], table.values["phase_deg"]
     table.check("phase_deg", np.isinf(phase), "is not finite")

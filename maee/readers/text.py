@@ -73,7 +73,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
         text, guessed = data.decode(errors="surrogateescape").translate(_WINDOWS_1252), True
     except (LookupError, TypeError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
     for line_end in ("\r\r\n", "\r\n", "\r") if "\r" in text else ():
         text = text.replace(line_end, "\n")
     return text, guessed

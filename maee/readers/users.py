@@ -1,8 +1,10 @@
 """Choosing users by their labels."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import Any
+
+import numpy as np
 
 from maee.errors import InputError
 from maee.model.limits import MAX_USERS
@@ -18,7 +20,7 @@ def check_users(users: Any) -> list[str] | None:
     """The `users` argument as a list of labels."""
     if users is None:
         return None
-    if isinstance(users, str | bytes) or not isinstance(users, Iterable):
+    if isinstance(users, str | bytes) or not np.iterable(users):
         raise InputError(f"users must be a list of labels, such as [0, 1, 2], not {users!r}")
     labels = []
     for user in users:

@@ -58,6 +58,15 @@ SAME = {
     ),
     "units among spaces": lambda t: t.replace(",", " ").replace("_deg", " (deg)"),
     "sionna's names": lambda t: t.replace("zod", "theta_t").replace("aoa", "phi_r"),
+    "words among spaces": lambda t: t.replace(",", " ").replace("_", " "),
+    "aligned words": lambda t: t.replace(",", "   ").replace("zod_deg", "Zenith of departure"),
+    "title like a pickle": lambda t: ("€ and watts\n" + t).encode("cp1252"),
+    "title like InSite": lambda t: "7\n3 7\n" + t,
+    "whole lines quoted": lambda t: each_line(t, lambda line, _: f'"{line}"'),
+    "two hashes": lambda t: "## " + t.replace(",", " "),
+    "comment after a ray": lambda t: t.replace(",", " ").replace("79.750", "79.750  # a wall"),
+    "remark without a column": lambda t: t.replace("79.750", "79.750,off a wall"),
+    "degree signs": lambda t: re.sub(r"(?m)(?<=\d)$", "°", t),
     "title": lambda t: "Paths, by user, of run 7\nuser,Ada\n\n" + t,
     "comment that lists the names": lambda t: f"# columns, {t.split()[0]}\n{t}",
     "separator line": lambda t: "sep=;\n" + t.replace(",", ";"),
@@ -126,7 +135,12 @@ BAD = {
     "thousands": (lambda t: t.replace("104.750", '"1,047"'), "row 3", "ambiguous"),
     "bare decimal commas": (lambda t: t.replace(".", ","), "row 2", "semicolons"),
     "one bare decimal comma": (lambda t: t.replace("63.250", "63,250"), "row 3", "9 cells"),
-    "lost cell": (lambda t: t.replace("63.250,", ""), "row 3", "7 cells"),
+    "shifted remark": (
+        lambda t: t.replace("\n", ",R\n").replace("63.250", "63,25"),
+        "row 3",
+        "10 cells",
+    ),
+    "lost cell": (lambda t: t.replace("63.250,", ""), "row 3", "7 of the header's 8"),
     "prose within": (lambda t: t.replace("\n1,", "\nsecond user\n1,", 1), "row 5"),
     "cut between cells": (lambda t: t[:-10], "row 8", "cut short"),
     "cut within a number": (lambda t: t[:-6], "row 8", "'aoa_deg'", "cut short"),
@@ -160,6 +174,17 @@ def test_what_is_left_out_is_reported(ending, note, text, save, check):
 def test_labels_stay_whole(separator, prefix, text, save, check):
     text = re.sub(r"(?m)^(?=\d)", prefix, text.replace(",", separator))
     check(maee.read_paths(save(text)), [prefix + k for k in "317"])
+
+
+def test_one_label_with_a_comment_mark_is_kept(text, save, check):
+    with pytest.warns(UserWarning, match="'#1' is read as a label"):
+        check(maee.read_paths(save(text.replace("\n1,", "\n#1,"))), ["3", "#1", "7"])
+
+
+def test_a_full_precision_table_that_was_cut_short(frame, save, refused):
+    whole = frame.assign(aoa_deg=frame.aoa_deg / np.pi).to_csv(index=False)
+    assert len(maee.read_paths(save(whole.rstrip()))) == 3
+    refused(save(whole[:-14]), "row 8", "cut short")
 
 
 def test_labels_in_a_code_page(text, save, check):

@@ -30,6 +30,7 @@ def test_radians(frame, check, refused):
     check(maee.read_paths(radians.rename(columns=lambda name: name.replace("deg", "rad"))))
     bare = radians.rename(columns=lambda name: name.removesuffix("_deg"))
     check(maee.read_paths(bare, angles="radians"))
+    refused(frame.assign(zod_deg=radians.zod_deg, zoa_deg=radians.zoa_deg), "'zoa_deg'", "radians")
     refused(frame, "row 0", "radians", angles="radians")
     refused(frame.drop(columns="phase_deg").assign(phase=bare.phase), "phase_rad")
 
@@ -119,7 +120,7 @@ def test_choosing_users(frame, refused):
     refused(frame, "no user '0'", "'3', '1', '7'", users=[0])
     refused(frame, "twice", users=[3, "3.0"])
     refused(frame.assign(user=["a1"] * 3 + ["b1"] * 4), "'a1', 'b1'", users=[1])
-    for users in (3, "3", []):
+    for users in (3, "3", [], np.array(3)):
         refused(frame, "users must", users=users)
 
 
