@@ -150,7 +150,7 @@ def _from_record(record: Any) -> Design:
         if name not in given:
             raise InputError(f"{name!r} is missing")
     kinds = {"precoder": dict, "system": dict, "settings": dict, "labels": list}
-    for name, kind in (kinds | {"stop_reason": str, "version": str, "seed": int}).items():
+    for name, kind in (kinds | {"stop_reason": str, "version": str}).items():
         if name in given and not isinstance(given[name], kind):
             raise InputError(f"{name!r} must be of type {kind.__name__}")
     if not {"real", "imag"} <= given["precoder"].keys():
@@ -161,6 +161,8 @@ def _from_record(record: Any) -> Design:
     given["precoder"] = real + 1j * imag
     given["labels"] = tuple(map(str, given.get("labels", ())))
     given |= {name: check_number(name, given[name]) for name in _NUMBERS if name in given}
+    if "seed" in given:
+        given["seed"] = check_integer("seed", given["seed"], 0)
     if "system" in given:
         names = [f.name for f in fields(System)]
         values: dict[str, Any] = {

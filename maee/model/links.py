@@ -69,6 +69,11 @@ class Links(NamedTuple):
         """Each ray's mean SNR (rays,) at 1 W."""
         return np.abs(self.mean) ** 2 + self.variance
 
+    @property
+    def owner(self) -> np.ndarray:
+        """Each ray's user (rays,)."""
+        return np.repeat(np.arange(self.users), np.diff(self.offsets))
+
     def rays(self, k: int) -> slice:
         """Where user `k`'s rays are."""
         return slice(self.offsets[k], self.offsets[k + 1])

@@ -16,6 +16,7 @@ from maee.optimisers.alternating import alternate
 from maee.optimisers.cssca import cssca
 from maee.optimisers.options import METHODS, MOVES, OBJECTIVES, STARTS
 from maee.optimisers.problem import Outcome, Problem
+from maee.optimisers.search.rounds import default_effort, search
 from maee.optimisers.settings import Settings
 from maee.rates.evaluation import BITS, report
 from maee.rates.interface import Variables, one_thread
@@ -24,7 +25,7 @@ from maee.rates.interface import Variables, one_thread
 def solve(
     channel: Channel,
     system: System | None = None,
-    method: str = "ao",
+    method: str = "search",
     move: str = "both",
     objective: str = "ee",
     seed: int = 0,
@@ -64,7 +65,8 @@ def solve(
         Replace that part of the start: (N, 2); (K, M, 2), or (M, 2) for all users; and (N, K s).
         Positions are in wavelengths from the centre of the region.
     effort
-        Rounds of ``"search"``; time grows in proportion. More never gives a lower objective.
+        Rounds of ``"search"``. Time grows in proportion, and more never gives a lower
+        objective. Left out, it is 12 for Table I's size, falling to 2 for large problems.
     settings
         The algorithms' constants.
     """
@@ -94,6 +96,9 @@ def solve(
         first = _first_design(problem, start, rng, method == "dps", **given)
         if problem.budget * links.power.max() < 1e-30:
             outcome = Outcome(first._replace(precoder=0 * first.precoder), [0.0], "no signal")
+        elif method == "search":
+            effort = default_effort(problem) if effort is None else effort
+            outcome = search(problem, first, settings, rng, effort)
         elif method == "cssca":
             outcome = cssca(problem, first, settings, rng)
         elif method == "dps":

@@ -1,0 +1,104 @@
+"""A precoder that follows the antennas as they move, and the chain rule through it.
+
+At high SNR a good precoder holds deep nulls, which a tiny move of one antenna destroys. Gradient
+steps on positions and precoder entries are then tiny too. The search instead writes
+
+    P_k = (I + sum over j != k of G_j^H Diag(guard_j) G_j)^-1 (G_k^H aim_k + offset_k^H),
+
+the form that the optimum (40) has. A ray's `guard` says how deeply other users null it, and `aim`
+says how a user's streams use its own rays. Nulls and beams then move with the array, and the free
+`offset` keeps every precoder within reach.
+"""
+
+import math
+
+import numpy as np
+
+from maee.kernels.compile import kernel
+from maee.kernels.fields import add_position_gradient, response
+from maee.kernels.linalg import (
+    add_to,
+    adjoint,
+    divide,
+    fill_cholesky,
+    identity,
+    overlap,
+    times,
+    weighted,
+)
+from maee.model.links import Links
+
+
+@kernel
+def leakage_roots(links: Links, G: np.ndarray, guard: np.ndarray) -> np.ndarray:
+    """Cholesky roots (K, N, N) of the matrices that the formula inverts."""
+    users, antennas = len(links.offsets) - 1, G.shape[1]
+    roots, guarded = np.zeros((users, antennas, antennas), np.complex128), weighted(guard, G)
+    total = identity(antennas)
+    for k in range(users):
+        low, high = links.offsets[k], links.offsets[k + 1]
+        own = times(adjoint(G[low:high]), guarded[low:high])
+        add_to(roots[k], own, -1.0)
+        add_to(total, own, 1.0)
+    for k in range(users):
+        add_to(roots[k], total, 1.0)
+        fill_cholesky(roots[k], roots[k])
+    return roots
+
+
+@kernel
+def steer(
+    links: Links, tx: np.ndarray, guard: np.ndarray, aim: np.ndarray, offset: np.ndarray,
+    power: float,
+) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:  # fmt: skip
+    """The precoder (N, K s) scaled to `power` watts; that scale; G; and `leakage_roots`.
+
+    `guard` is (rays,), `aim` (rays, s) and `offset` (K s, N).
+    """
+    G, streams = response(links.departure, tx), aim.shape[1]
+    roots, rows = leakage_roots(links, G, guard), np.zeros(offset.shape, np.complex128)
+    for k in range(len(roots)):
+        low, high = links.offsets[k], links.offsets[k + 1]
+        wanted = times(adjoint(aim[low:high]), G[low:high])
+        add_to(wanted, offset[k * streams : (k + 1) * streams], 1.0)
+        add_to(rows[k * streams :], divide(wanted, roots[k]), 1.0)
+    scale = math.sqrt(power / max(overlap(rows, rows), 1e-250))
+    precoder = np.zeros((len(tx), len(rows)), np.complex128)
+    add_to(precoder, adjoint(rows), scale)
+    return precoder, scale, G, roots
+
+
+@kernel
+def add_steering_gradients(
+    links: Links, guard: np.ndarray, aim: np.ndarray, precoder: np.ndarray, scale: float,
+    G: np.ndarray, roots: np.ndarray, gradient: np.ndarray,
+    tx_gradient: np.ndarray, guard_gradient: np.ndarray, aim_gradient: np.ndarray,
+    offset_gradient: np.ndarray,
+) -> float:  # fmt: skip
+    """Carry a `gradient` in the precoder back through `steer`, adding to the last four arguments.
+
+    That of the guard is in its logarithm. Returns the derivative in the power's logarithm.
+    """
+    streams, radial = aim.shape[1], overlap(precoder, gradient)
+    tangent = adjoint(gradient)
+    add_to(tangent, adjoint(precoder), -radial / max(overlap(precoder, precoder), 1e-250))
+    rows = np.zeros(tangent.shape, np.complex128)
+    for k in range(len(roots)):
+        add_to(rows[k * streams :], divide(tangent[k * streams : (k + 1) * streams], roots[k]), 1.0)
+    add_to(offset_gradient, rows, scale)
+
+    Y, X = times(G, adjoint(rows)), times(G, precoder)
+    for k in range(len(roots)):
+        for l in range(links.offsets[k], links.offsets[k + 1]):
+            for column in range(len(rows)):
+                if column // streams == k:
+                    aim_gradient[l, column % streams] += scale * Y[l, column]
+                    X[l, column], Y[l, column] = scale / 2 * aim[l, column % streams], 0
+                else:
+                    guard_gradient[l] -= guard[l] * (Y[l, column].conjugate() * X[l, column]).real
+                    X[l, column] *= -guard[l] / 2
+                    Y[l, column] *= -guard[l] / 2
+    slope = times(X, rows)
+    add_to(slope, times(Y, adjoint(precoder)), 1.0)
+    add_position_gradient(tx_gradient, links.departure, G, slope)
+    return radial / 2

@@ -1,0 +1,1 @@
+"""Our method: a search over many local optima of problem (9)."""
