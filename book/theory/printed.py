@@ -36,11 +36,14 @@ def close(value, expected, tolerance=1e-9):
     return bool(norm(np.subtract(value, expected)) <= tolerance * norm(expected))
 
 
+def standard_error(draws):
+    """The root-mean-square error, in norm, of the mean of independent draws (n, ...)."""
+    return norm(draws.std(axis=0, ddof=1)) / np.sqrt(len(draws))
+
+
 def agrees(draws, expected, errors=5):
-    """Whether the mean of independent `draws` (n, ...) is that many standard errors from `expected`
-    at most. Arrays are compared in norm, which only makes a false alarm rarer."""
-    standard_error = norm(draws.std(axis=0, ddof=1)) / np.sqrt(len(draws))
-    return bool(norm(draws.mean(axis=0) - expected) <= errors * standard_error)
+    """Whether the mean of the draws is within that many standard errors of `expected`."""
+    return bool(norm(draws.mean(axis=0) - expected) <= errors * standard_error(draws))
 
 
 def gaussian(rng, *shape):
@@ -233,6 +236,24 @@ class Bound(NamedTuple):
     c: float
 
 
+def covariances(H, P, k, K, noise):
+    """(12), for one channel H or for each in a stack."""
+    I, (_, P_others) = np.eye(H.shape[-2]), split(P, k, K)
+    return [noise * I + H @ A @ h(H @ A) for A in (P, P_others)]
+
+
+def sampled_coefficients(F, Sigma, G, P, k, K, noise):
+    """(14) for each draw in Sigma, before the expectation."""
+    H, (P_k, _) = h(F) @ Sigma @ G, split(P, k, K)
+    all_inv, others_inv = map(inv, covariances(H, P, k, K, noise))
+    C = np.eye(P_k.shape[1]) + h(H @ P_k) @ others_inv @ H @ P_k
+    D = all_inv @ H @ P_k
+    A = h(Sigma) @ F @ others_inv @ h(F) @ Sigma @ (G @ P_k)
+    B = h(Sigma) @ F @ (others_inv - all_inv) @ h(F) @ Sigma
+    c = P_k.shape[1] + logdet(C) - tr(C) - noise * tr(C @ h(D) @ D)
+    return A, B, c
+
+
 def minorizer(bound, G, P, k, K):
     """(13), or (29) if the parameters are the deterministic ones."""
     (A, B, c), (P_k, _) = bound, split(P, k, K)
@@ -281,10 +302,12 @@ def shifted(Xi, Z, shift):
 def dinkelbach(ee, Xi, Z, omega, P):
     """(39) from the precoder P, where ee(P) is the ratio. Returns P_opt and every eta."""
     etas = [ee(P)]
-    while len(etas) < 2 or abs(etas[-1] - etas[-2]) > 1e-12 * etas[-1]:
+    for _ in range(1000):
         P = shifted(Xi, Z, etas[-1] * omega)
         etas.append(ee(P))
-    return shifted(Xi, Z, etas[-1] * omega), etas
+        if close(etas[-1], etas[-2], 1e-12):
+            return shifted(Xi, Z, etas[-1] * omega), etas
+    raise RuntimeError("(39) did not converge")
 
 
 def multiplier(Xi, Z, budget, least):

@@ -1,0 +1,72 @@
+"""The equation index is complete, and everything that it and the errata point to exists."""
+
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+BOOK = Path(__file__).parents[2] / "book"
+INDEX = (BOOK / "equations.md").read_text(encoding="utf-8")
+ERRATA = (BOOK / "reference" / "errata.md").read_text(encoding="utf-8")
+ROW = re.compile(r"^\| (\d+) \| \{ref\}`[^`]+ <(\S+)>` \| \w[^|]+ \| `\S+` \|$", re.MULTILINE)
+LABEL = re.compile(r"^\((\S+)\)=$", re.MULTILINE)
+
+
+@pytest.fixture(scope="module")
+def labels() -> dict[str, str]:
+    """Each label in the theory chapters, with the code between it and the next section."""
+    found: dict[str, str] = {}
+    for path in sorted((BOOK / "theory").glob("*.ipynb")):
+        section: list[str] = []
+        for cell in nbformat.read(path, as_version=4).cells:
+            if cell.cell_type == "code":
+                for label in section:
+                    found[label] += cell.source
+                continue
+            # A label on a heading belongs to the section that the heading opens.
+            first, *later = re.split(r"\n\n(?=(?:\(\S+\)=\n)*## )", "\n\n" + cell.source)
+            for label in LABEL.findall(cell.source):
+                assert label not in found, f"{label} is defined twice"
+                found[label] = ""
+            section = LABEL.findall(later[-1]) if later else section + LABEL.findall(first)
+    return found
+
+
+def test_every_equation_has_one_row_in_order():
+    assert [int(number) for number, _ in ROW.findall(INDEX)] == list(range(1, 66))
+
+
+def test_each_row_leads_to_its_own_check(labels):
+    for number, label in ROW.findall(INDEX):
+        assert label == f"eq-{number}"
+        assert re.search(r"assert|check_", labels[label]), f"nothing is checked after {label}"
+
+
+@pytest.mark.parametrize("page", [INDEX, ERRATA], ids=["index", "errata"])
+def test_no_link_is_dead(page, labels):
+    targets = set(re.findall(r"\{ref\}`[^`]*<(\S+)>`", page))
+    assert targets and not targets - labels.keys()
+
+
+def test_the_errata_list_every_misprint_that_a_chapter_shows(labels):
+    shown = [label for label in labels if label.startswith("erratum-")]
+    assert shown and not [label for label in shown if f"<{label}>" not in ERRATA]
+
+
+def test_every_function_exists(monkeypatch):
+    monkeypatch.syspath_prepend(BOOK / "theory")
+    names = re.findall(r"\| `(\S+)` \|$", INDEX, re.MULTILINE)
+    assert len(names) >= 65
+    for name in names:
+        assert callable(pkgutil.resolve_name(name)), name
+
+
+def test_the_checks_hold_for_another_seed_and_size(tmp_path):
+    sizes = "seed=7 users=3 paths=3 tx_antennas=6 rx_antennas=2 streams=1 samples=1000 trials=50"
+    command = [sys.executable, BOOK / "rerun.py", "minorizer", tmp_path / "out.ipynb"]
+    run = subprocess.run([*command, *sizes.split()], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
