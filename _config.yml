@@ -36,6 +36,7 @@ sphinx:
       tex:
         packages: { "[-]": [noundefined] } # an unknown macro is an error, not red text
     nb_merge_streams: true
+    numfig: false # "Fig. 5" always means the paper's
     autodoc_member_order: bysource
     autodoc_typehints: none # the docstrings give shapes and units, which say more
     default_role: literal
