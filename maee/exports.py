@@ -98,7 +98,7 @@ def _write_text(path: PathLike, rows: list[Any], separator: str) -> None:
     text = io.StringIO()
     # Quoted, a label with a semicolon stays one cell where spreadsheets split on semicolons.
     risky = any(";" in cell for row in rows for cell in row[:2] if isinstance(cell, str))
-    quoting = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
     csv.writer(text, delimiter=separator, quoting=quoting).writerows(rows)
     content = text.getvalue()
     with atomic_write(path) as stream:  # Excel needs the byte-order mark to see UTF-8

@@ -1,6 +1,8 @@
 """Parse the command line, run a subcommand, and turn its failures into short messages."""
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -46,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _notes_on_stderr():
+        with _notes_on_stderr(), _rare_collection():
             arguments = build_parser().parse_args(argv)
             status = arguments.run(arguments)
         sys.stdout.flush()
@@ -67,6 +69,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _fail(message: str, status: int) -> int:
     print("maee: error:", " ".join(message.splitlines()), file=sys.stderr)
     return status
+
+
+@contextmanager
+def _rare_collection() -> Iterator[None]:
+    """Spare a short run from scanning the objects of Numba and SciPy as they load, and at exit."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @contextmanager

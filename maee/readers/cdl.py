@@ -100,7 +100,7 @@ def _profile(
         angles[angle] = np.repeat(np.array(clusters[f"{angle}_deg"], float), counts)
         if rng is not None:
             width = float(spreads[f"c_{spread}_deg"][spreads["model"].index(name)])
-            shuffled = rng.permuted(np.tile(offsets, (np.count_nonzero(~los), 1)), axis=1)
+            shuffled = rng.permuted(np.tile(offsets, (int(np.sum(~los)), 1)), axis=1)
             angles[angle][np.repeat(~los, counts)] += width * shuffled.ravel()
     return angles, np.repeat(power / power.sum() / counts, counts), np.repeat(los, counts)
 

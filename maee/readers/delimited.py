@@ -65,7 +65,7 @@ def _lines(text: str) -> Iterator[str]:
 
 def _rows(text: str, separator: str, after: int | None = None) -> Iterator[Row]:
     """The filled rows with their line numbers; given `after`, only those below that line."""
-    lines = islice(_lines(text), after, None)
+    lines: Iterator[str] = islice(_lines(text), after, None)
     if after is not None and "# " in text:
         lines = (_REMARK.sub("", line) for line in lines)
     if separator == " ":

@@ -1,7 +1,7 @@
 """Wireless InSite's ``paths.p2m`` files."""
 
-import math
 import re
+import sys
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
@@ -75,9 +75,9 @@ def _scan(text: str, receivers: int) -> Spans:
 def _bisect(text: str, users: list[str] | None, receivers: int) -> Spans | None:
     """The chosen receivers and the last, if the file has them in the usual ascending order."""
 
-    def number_after(offset: int) -> float:
+    def number_after(offset: int) -> int:
         match = _RECEIVER.search(text, offset)
-        return int(match[1]) if match else math.inf
+        return int(match[1]) if match else sys.maxsize
 
     if not users or not all(user.isdecimal() and len(user) < 10 for user in users):
         return None

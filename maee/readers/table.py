@@ -33,7 +33,7 @@ def build_channel(columns: dict[str, Column], rows: Iterable[Row], request: Requ
     phase = _phase_rad(table, request, los)
 
     rows_of: dict[str, list[int]] = {}
-    for i in np.flatnonzero(gain_db > -np.inf):
+    for i in np.flatnonzero(gain_db > -np.inf).tolist():
         rows_of.setdefault(table.labels[i], []).append(i)
     labels = _users_with_paths(table.users, rows_of, request)
     if silent := [table.places[i] for i in np.flatnonzero(gain_db == -np.inf)]:

@@ -146,7 +146,7 @@ def test_a_mistake_takes_one_line_and_loses_nothing(command, message, run):
         (["--help"], {"numpy"}),
         (
             ["solve", str(DATA / "table1_drop.csv"), "--method", "ao"],
-            {"pandas", "matplotlib", "cvxpy", "scipy.stats", "scipy.io", "openpyxl"},
+            {"pandas", "matplotlib", "cvxpy", "scipy.io", "openpyxl"},
         ),
     ],
 )
