@@ -10,6 +10,7 @@ _MEMORY = 12
 _FIRST_STEP = 0.3
 _LONGEST_STEP = 3.0
 _MOST_BACKTRACKS = 8
+_FLAT = 1e-13  # a promised gain that rounding would hide
 
 
 def ascent(
@@ -31,13 +32,15 @@ def ascent(
         if not count or length > _LONGEST_STEP:
             step *= (_LONGEST_STEP if count else _FIRST_STEP) / length
         slope = gradient @ step
+        if slope < _FLAT:
+            return
         for _ in range(_MOST_BACKTRACKS):
             trial = x + step
             new_value, new_gradient = function(trial)
             if new_value > value + 1e-4 * slope:
                 break
             yield value, x
-            shrink = max(0.1, slope / (2 * (slope + value - new_value))) if slope > 0 else 0.1
+            shrink = max(0.1, slope / (2 * (value - new_value + slope)))  # top of the parabola
             step, slope = step * shrink, slope * shrink
         else:
             return

@@ -23,10 +23,10 @@ _USUAL_EFFORT = 12
 _USUAL_SIZE = 20 * 16  # rays times antennas in Table I
 _RACE = ((12, 12), (6, 20), (2, 70))  # proposals left in each heat, and the gradients each gets
 _LEADER_GRADIENTS = 15
-_POLISH_GRADIENTS = 50
+_POLISH_GRADIENTS = 80
 _EXPLORING_STIFFNESS, _POLISH_STIFFNESS = 0.5, 5.0
 _EXPLORING_TOLERANCE = 1e-3
-_SPARE_RAYS = 4
+_SPARE_RAYS = 12
 _POLISH_SAMPLES, _JUDGING_SAMPLES = 128, 512
 _PROGRESS = 1e-3  # the least relative gain that counts
 _PATIENCE = 5  # rounds without progress before starting afresh
@@ -127,6 +127,6 @@ def _race(climbs: list[Climb]) -> Climb:
 
 
 def _explored(problem: Problem) -> Problem:
-    """The problem on a few more rays than a user's antennas and share of the nulls can resolve."""
+    """The problem on a dozen more rays than a user's antennas and share of the nulls can resolve."""
     resolved = problem.rx_region.antennas + problem.tx_region.antennas // problem.links.users
     return problem._replace(links=summarise(problem.links, resolved + _SPARE_RAYS))
