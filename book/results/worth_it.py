@@ -4,8 +4,6 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 import maee
 from maee.experiments.tasks import columns
 from maee.model.channel import unit_vectors, world_angles
