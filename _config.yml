@@ -18,6 +18,9 @@ html:
     <a href="https://arxiv.org/abs/2509.12036">arXiv:2509.12036</a>,
     not affiliated with its authors.
 
+latex:
+  use_jupyterbook_latex: false # it would number the figures
+
 sphinx:
   recursive_update: true
   extra_extensions:

@@ -14,8 +14,10 @@ from maee.experiments.results import load_results
 def seconds(*arguments: str, **environment: str) -> float:
     """Wall time of ``maee`` with these arguments."""
     command = [sys.executable, "-m", "maee", *arguments]
+    # Python keeps its bytecode, as it does for any package that pip installs.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
     started = time.perf_counter()
-    subprocess.run(command, env=os.environ | environment, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
     return time.perf_counter() - started
 
 
@@ -35,8 +37,9 @@ def start_up(quick: bool) -> list[dict[str, Any]]:
 
 def workers(quick: bool) -> list[dict[str, Any]]:
     """The sweep of Fig. 5 on one worker and on two."""
-    drops, rows = 1 if quick else 10, []
+    drops, rows = 1 if quick else 16, []
     with TemporaryDirectory() as scratch:
+        seconds("sweep", "power", "--out", f"{scratch}/warm-up", "--drops", "1", "--quiet")
         for count in (1, 2):
             out = Path(scratch, str(count))
             options = f"--drops {drops} --workers {count} --quiet".split()
