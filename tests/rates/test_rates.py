@@ -60,7 +60,8 @@ def test_one_rayleigh_path_has_its_exact_rate_and_an_honest_error():
 
 def test_on_a_known_channel_both_rates_are_the_log_determinant():
     channel, system = maee.random_channel(users=2).draw(), maee.System()
-    design = maee.solve(channel, system, "ao", settings=maee.Settings(iterations=2))
+    few = maee.Settings(iterations=2)  # a symmetric layout would hide a mirrored phase
+    design = maee.solve(channel, system, "ao", start="random", settings=few)
     H = channel.users[0].matrix(design.tx_positions, design.rx_positions[0])
     heard = H @ design.precoder / np.sqrt(system.noise_w)
     total, rest = (np.linalg.det(np.eye(4) + h @ h.conj().T).real for h in (heard, heard[:, 4:]))
