@@ -16,6 +16,9 @@ def profile(method: str, drops: int) -> dict[str, float]:
     It samples the stack. Tracing every call would inflate the many short ones.
     """
     spent: dict[str, float] = defaultdict(float)
+    channels = [maee.random_channel(seed=seed) for seed in range(drops)]
+    maee.solve(channels[0], method=method)
+    last = time.perf_counter()
 
     def sample(_: int, frame: FrameType | None) -> None:
         nonlocal last
@@ -26,9 +29,6 @@ def profile(method: str, drops: int) -> dict[str, float]:
             spent[frame.f_globals["__name__"]] += (now - last) / drops
         last = now
 
-    channels = [maee.random_channel(seed=seed) for seed in range(drops)]
-    maee.solve(channels[0], method=method)
-    last = time.perf_counter()
     handler = signal.signal(signal.SIGPROF, sample)
     signal.setitimer(signal.ITIMER_PROF, 1e-3, 1e-3)
     try:

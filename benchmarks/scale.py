@@ -39,7 +39,8 @@ def measure(quick: bool) -> list[dict[str, Any]]:
     """Every case, and the smaller counts of rays, for the paper's method and the default."""
     rows = []
     for method, drops in (("ao", 3), ("search", 1)):
-        cases = CASES | {f"{n:,} rays a user": ({"paths": n}, {}) for n in RAYS[method]}
+        cases = dict(CASES)
+        cases.update({f"{n:,} rays a user": ({"paths": n}, {}) for n in RAYS[method]})
         for case, (channel, system) in list(cases.items())[: 1 if quick else None]:
             # A child of the small fork server starts with none of this process's memory.
             with multiprocessing.get_context("forkserver").Pool(1) as pool:
