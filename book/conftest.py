@@ -17,3 +17,9 @@ def pytest_collectstart(collector: pytest.Collector) -> None:
     if collector.path.suffix == ".ipynb":
         collector.skip_compare += NOT_COMPARED
         collector.sanitize_patterns.update(REPLACED)
+
+
+def pytest_itemcollected(item: pytest.Item) -> None:
+    # In Jupyter a closing semicolon hides a cell's value, but not in the way that nbval runs it.
+    if item.path.suffix == ".ipynb" and item.cell.source.rstrip().endswith(";"):
+        item.cell.source += "\npass"
