@@ -18,7 +18,7 @@ CASES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "40 receive antennas": ({}, {"rx_antennas": 40, "rx_region": 6.3}),
     "5,000 rays a user": ({"paths": 5000}, {}),
 }
-RAYS = {"ao": (50, 150, 500, 1500, 5000), "search": (50, 150, 500, 5000)}
+RAYS = {"ao": (50, 150, 500, 5000), "search": (50, 500, 5000)}
 
 
 def solve(method: str, channel: dict, system: dict, drops: int) -> dict[str, float]:
@@ -38,10 +38,11 @@ def solve(method: str, channel: dict, system: dict, drops: int) -> dict[str, flo
 def measure(quick: bool) -> list[dict[str, Any]]:
     """Every case, and the smaller counts of rays, for the paper's method and the default."""
     rows = []
-    for method, drops in (("ao", 3), ("search", 1)):
+    for method in ("ao", "search"):
         cases = dict(CASES)
         cases.update({f"{n:,} rays a user": ({"paths": n}, {}) for n in RAYS[method]})
         for case, (channel, system) in list(cases.items())[: 1 if quick else None]:
+            drops = 1 if channel or system else 3
             # A child of the small fork server starts with none of this process's memory.
             with multiprocessing.get_context("forkserver").Pool(1) as pool:
                 cost = pool.apply(solve, (method, channel, system, drops))

@@ -35,7 +35,7 @@ def test_a_figure_chapter_runs_live_on_another_system(script, tmp_path, chapter)
         for output in cell.get("outputs", [])
         if "scrapbook" in output.get("metadata", {})
     }
-    assert glued[f"{chapter}-drops"] == {"application/papermill.record/text/plain": ["2"]}
+    assert "".join(glued[f"{chapter}-drops"]["application/papermill.record/text/plain"]) == "2"
     for kind, mark in (("pdf", b"%PDF"), ("png", b"\x89PNG")):
         (figure,) = tmp_path.glob(f"fig*-{chapter}.{kind}")
         assert figure.read_bytes().startswith(mark)
