@@ -13,7 +13,7 @@ SAMPLES = 16_384
 def measure(quick: bool) -> list[dict[str, Any]]:
     """Seconds and true energy efficiency of each solver on each drop.
 
-    The solvers take turns, so that a change in the machine's speed touches both. The package's
+    The solvers take turns, so that a change in the machine's speed touches all. The package's
     time includes its final evaluation; the baseline has none.
     """
     drops, rounds = (2, 2) if quick else (20, baseline.L_AO)
@@ -21,10 +21,11 @@ def measure(quick: bool) -> list[dict[str, Any]]:
     solvers = {
         "baseline": lambda channel: baseline.solve(channel, system, rounds),
         "ao": lambda channel: maee.solve(channel, system, "ao", settings=settings),
+        "search": lambda channel: maee.solve(channel, system, effort=1 if quick else None),
     }
-    # Neither is charged for loading its libraries.
+    # None is charged for loading its libraries.
     baseline.solve(maee.random_channel(), system, 1)
-    solvers["ao"](maee.random_channel())
+    maee.solve(maee.random_channel(), effort=1)
 
     rows = []
     for drop in range(drops):
