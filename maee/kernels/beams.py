@@ -22,6 +22,7 @@ from maee.kernels.linalg import (
     divide,
     fill_cholesky,
     identity,
+    inner,
     overlap,
     times,
     weighted,
@@ -37,7 +38,7 @@ def leakage_roots(links: Links, G: np.ndarray, guard: np.ndarray) -> np.ndarray:
     total = identity(antennas)
     for k in range(users):
         low, high = links.offsets[k], links.offsets[k + 1]
-        own = times(adjoint(G[low:high]), guarded[low:high])
+        own = inner(G[low:high], guarded[low:high])
         add_to(roots[k], own, -1.0)
         add_to(total, own, 1.0)
     for k in range(users):
@@ -59,7 +60,7 @@ def steer(
     roots, rows = leakage_roots(links, G, guard), np.zeros(offset.shape, np.complex128)
     for k in range(len(roots)):
         low, high = links.offsets[k], links.offsets[k + 1]
-        wanted = times(adjoint(aim[low:high]), G[low:high])
+        wanted = inner(aim[low:high], G[low:high])
         add_to(wanted, offset[k * streams : (k + 1) * streams], 1.0)
         add_to(rows[k * streams :], divide(wanted, roots[k]), 1.0)
     scale = math.sqrt(power / max(overlap(rows, rows), 1e-250))

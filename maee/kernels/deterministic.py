@@ -20,6 +20,7 @@ from maee.kernels.linalg import (
     divide,
     gram,
     identity,
+    inner,
     log_det,
     orthogonalise,
     overlap,
@@ -49,7 +50,13 @@ class Term(NamedTuple):
 
 @kernel
 def _gamma(diagonal: np.ndarray, mean: np.ndarray, field: np.ndarray, other: np.ndarray) -> Gamma:
-    return Gamma(diagonal, weighted(mean, whiten(field, cholesky(gram(field, other)))))
+    known = np.count_nonzero(mean)  # these rays come first, and the factor needs no more columns
+    top = weighted(mean, whiten(field[:known], cholesky(gram(field, other))))
+    if known < top.shape[1]:
+        top, _ = orthogonalise(top)
+    factor = np.zeros((len(mean), top.shape[1]), np.complex128)
+    add_to(factor, top, 1.0)
+    return Gamma(diagonal, factor)
 
 
 @kernel
@@ -68,7 +75,7 @@ def transmit_gamma(term: Term, mean: np.ndarray, F: np.ndarray) -> Gamma:
 def apply_gamma(gamma: Gamma, field: np.ndarray) -> np.ndarray:
     """Gamma times `field` (L, n)."""
     product = weighted(gamma.diagonal, field)
-    add_to(product, times(gamma.factor, times(adjoint(gamma.factor), field)), 1.0)
+    add_to(product, times(gamma.factor, inner(gamma.factor, field)), 1.0)
     return product
 
 
@@ -76,7 +83,7 @@ def apply_gamma(gamma: Gamma, field: np.ndarray) -> np.ndarray:
 def gamma_root(gamma: Gamma, field: np.ndarray) -> np.ndarray:
     """The Cholesky root of I + field^H Gamma field, the matrix inside (16) and (31)."""
     matrix = gram(field, gamma.diagonal)
-    add_outer(matrix, times(adjoint(field), gamma.factor))
+    add_outer(matrix, inner(field, gamma.factor))
     return cholesky(matrix)
 
 
@@ -109,7 +116,7 @@ def _term(
     first = 0
     while first < rays and variance[first] == 0:
         first += 1
-    Hbar = times(adjoint(F[:first]), weighted(mean[:first], X[:first]))
+    Hbar = inner(F[:first], weighted(mean, X[:first]))
     random = rays - first
     rate, _ = fixed_point(
         F[first:], X[first:], Hbar, variance[first:], state[: 2 * random], tolerance
@@ -191,7 +198,11 @@ class Minorizer(NamedTuple):
 def apply_curvature(bound: Minorizer, low: int, high: int, field: np.ndarray) -> np.ndarray:
     """B times `field` (L, n), for the user whose rays are `low` to `high`."""
     factor, product = bound.factor[low:high], weighted(bound.diagonal[low:high], field)
-    add_to(product, times(factor, weighted(bound.signs, times(adjoint(factor), field))), 1.0)
+    signed = weighted(bound.signs, adjoint(factor))
+    if len(factor) < len(signed):  # few rays, so B itself is the smaller matrix
+        add_to(product, times(times(factor, signed), field), 1.0)
+    else:
+        add_to(product, times(factor, times(signed, field)), 1.0)
     return product
 
 
@@ -219,10 +230,12 @@ def minorizer(
     root of I + X^H Gamma X.
     """
     users, antennas, rays = rx.shape[0], rx.shape[1], len(links.mean)
-    streams, width = precoder.shape[1] // users, 0
+    streams, width, known = precoder.shape[1] // users, 0, 0
     for k in range(users):
-        width = max(width, links.offsets[k + 1] - links.offsets[k])
-    half = antennas + min(width, len(tx), precoder.shape[1])
+        mean = links.mean[links.offsets[k] : links.offsets[k + 1]]
+        width = max(width, len(mean))
+        known = max(known, min(int(np.count_nonzero(mean)), antennas))
+    half = known + min(width, len(tx), precoder.shape[1])
     bound = Minorizer(
         np.zeros((rays, streams), np.complex128), np.empty(rays),
         np.zeros((rays, 2 * half), np.complex128), np.ones(2 * half), np.empty(users),
@@ -240,10 +253,10 @@ def minorizer(
             gamma = transmit_gamma(term, links.mean[low:high], F)
             V = whiten(apply_gamma(gamma, term.X), gamma_root(gamma, term.X))
             _paste(bound.factor[low:high], column, gamma.factor)
-            _paste(bound.factor[low:high], half - column + antennas, V)
+            _paste(bound.factor[low:high], half - column + known, V)
             if column == 0:
                 add_to(A, apply_gamma(gamma, own), 1.0)
-                add_to(A, times(V, times(adjoint(V), own)), -1.0)
+                add_to(A, times(V, inner(V, own)), -1.0)
         curvature = overlap(X, apply_curvature(bound, low, high, X))
         bound.c[k] = plus.rate - minus.rate + curvature - 2 * overlap(A, own)
     return bound

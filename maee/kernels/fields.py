@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from maee.kernels.compile import kernel
-from maee.kernels.linalg import add_to, adjoint, times
+from maee.kernels.linalg import add_to, adjoint, inner, times
 
 _ROUND = 1.5 * 2**52  # adding and taking away this rounds to a whole number, and vectorises
 _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
@@ -28,12 +28,14 @@ def phasor(turns: float) -> complex:
 @kernel
 def response(waves: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """G or F (L, N) of (3), from direction cosines (L, 2) and positions (N, 2)."""
-    field = np.empty((len(waves), len(positions)), np.complex128)
-    for l in range(len(waves)):
-        x, y = waves[l, 0], waves[l, 1]
-        for n in range(len(positions)):
-            field[l, n] = phasor(x * positions[n, 0] + y * positions[n, 1])
-    return field
+    rays, antennas = len(waves), len(positions)
+    turns, field = np.empty(rays * antennas), np.empty(rays * antennas, np.complex128)
+    for l in range(rays):
+        for n in range(antennas):
+            turns[l * antennas + n] = waves[l, 0] * positions[n, 0] + waves[l, 1] * positions[n, 1]
+    for i in range(len(turns)):  # one long loop vectorises, where many short ones would not
+        field[i] = phasor(turns[i])
+    return field.reshape((rays, antennas))
 
 
 @kernel
@@ -59,4 +61,4 @@ def add_transmit_gradients(
 ) -> None:
     """Carry a `slope` (L, S) in X = G P back to the positions (N, 2) and the precoder (N, S)."""
     add_position_gradient(tx_gradient, waves, G, times(slope, adjoint(precoder)))
-    add_to(precoder_slope, times(adjoint(G), slope), 1.0)
+    add_to(precoder_slope, inner(G, slope), 1.0)

@@ -26,6 +26,7 @@ from maee.kernels.linalg import (
     gram,
     log_det,
     power,
+    row_power,
     times,
     whiten,
 )
@@ -116,11 +117,8 @@ def fixed_point(
 
         size = 0.0
         for i in range(2 * rays):
-            white, l = (Xw, i) if i < rays else (Fw, i - rays)
-            new = 0.0
-            for j in range(white.shape[1]):
-                new += power(white[l, j])
-            new = max(new * variance[l], 1e-200)
+            l = i if i < rays else i - rays
+            new = max((row_power(Xw, l) if i < rays else row_power(Fw, l)) * variance[l], 1e-200)
             scale[i], residual[i] = variance[l] / new, math.log(new) - state[i]
             size = max(size, abs(residual[i]))
         # Rounding in the two inverses limits how small the residual can become.

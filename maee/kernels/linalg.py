@@ -25,6 +25,15 @@ def scaled(z: complex, factor: float) -> complex:
 
 
 @kernel
+def row_power(a: np.ndarray, row: int) -> float:
+    """The squared norm of one row."""
+    total = 0.0
+    for j in range(a.shape[1]):
+        total += power(a[row, j])
+    return total
+
+
+@kernel
 def adjoint(a: np.ndarray) -> np.ndarray:
     """A^H."""
     out = np.empty((a.shape[1], a.shape[0]), np.complex128)
@@ -58,6 +67,21 @@ def add_to(out: np.ndarray, a: np.ndarray, factor: float) -> None:
 
 
 @kernel
+def inner(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """A^H B."""
+    if a.size * b.shape[1] > _LOOP_LIMIT:
+        return adjoint(a) @ b
+    out = np.empty((a.shape[1], b.shape[1]), np.complex128)
+    for i in range(a.shape[1]):
+        for j in range(b.shape[1]):
+            total = 0j
+            for k in range(len(a)):
+                total += a[k, i].conjugate() * b[k, j]
+            out[i, j] = total
+    return out
+
+
+@kernel
 def weighted(weights: np.ndarray, a: np.ndarray) -> np.ndarray:
     """Diag(weights) A."""
     out = np.empty(a.shape, np.complex128)
@@ -82,7 +106,7 @@ def gram(a: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """I + A^H Diag(weights) A. Only the lower triangle is sure to be filled."""
     size = a.shape[1]
     if a.size * size > 4 * _LOOP_LIMIT:
-        out = times(adjoint(a), weighted(weights, a))
+        out = inner(a, weighted(weights, a))
     else:
         out = np.zeros((size, size), np.complex128)
         for l in range(a.shape[0]):
@@ -187,9 +211,7 @@ def orthogonalise(a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows, columns = a.shape
     lower, basis = np.zeros((rows, rows), np.complex128), a.copy()
     for i in range(rows):
-        norm = 0.0
-        for k in range(columns):
-            norm += power(basis[i, k])
+        norm = row_power(basis, i)
         if norm < 1e-280:
             continue
         lower[i, i], inverse = math.sqrt(norm), 1 / math.sqrt(norm)

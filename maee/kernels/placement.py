@@ -4,7 +4,17 @@ import numpy as np
 
 from maee.kernels.compile import kernel
 from maee.kernels.fields import response
-from maee.kernels.linalg import adjoint, cholesky, gram, identity, power, times, weighted, whiten
+from maee.kernels.linalg import (
+    cholesky,
+    gram,
+    identity,
+    inner,
+    power,
+    row_power,
+    times,
+    weighted,
+    whiten,
+)
 
 
 @kernel
@@ -15,7 +25,7 @@ def _determinant_ratios(E: np.ndarray, sites: np.ndarray, weights: np.ndarray) -
     times (A^-1)_nn, plus |(A^-1 q)_n|^2.
     """
     half = whiten(identity(E.shape[1]), cholesky(gram(E, weights)))  # A^-1 = half half^H
-    white = times(adjoint(times(weighted(weights, E), half)), sites)
+    white = inner(times(weighted(weights, E), half), sites)
     solved = times(half, white)
     schur = np.full(sites.shape[1], 1 + weights.sum())
     for n in range(len(white)):
@@ -23,9 +33,7 @@ def _determinant_ratios(E: np.ndarray, sites: np.ndarray, weights: np.ndarray) -
             schur[c] -= power(white[n, c])
     ratios = np.empty(white.shape)
     for n in range(len(white)):
-        inverse = 0.0
-        for j in range(len(half)):
-            inverse += power(half[n, j])
+        inverse = row_power(half, n)
         for c in range(len(schur)):
             ratios[n, c] = max(schur[c], 1.0) * inverse + power(solved[n, c])
     return ratios

@@ -7,7 +7,7 @@ import numpy as np
 from maee.kernels.compile import kernel
 from maee.kernels.deterministic import Gamma, apply_gamma, gamma_log_det, gamma_root, gamma_slope
 from maee.kernels.fields import add_position_gradient, response
-from maee.kernels.linalg import add_to, adjoint, identity, times, whiten
+from maee.kernels.linalg import add_to, adjoint, divide, identity, inner, times, whiten
 
 
 @kernel
@@ -23,7 +23,8 @@ def receive_model(
 ) -> tuple[np.ndarray, np.ndarray]:
     """b (M, 2) of (60) and A (2 M, 2 M) of (62), with the coordinates ordered x1, y1, x2, ..."""
     F, antennas = response(waves, rx), len(rx)
-    slope, gradient = gamma_slope(plus, F), np.zeros(rx.shape)
+    root, heard = gamma_root(plus, F), apply_gamma(plus, F)
+    slope, gradient = divide(heard, root), np.zeros(rx.shape)
     add_to(slope, gamma_slope(minus, F), -1.0)
     add_position_gradient(gradient, waves, F, slope)
 
@@ -31,9 +32,8 @@ def receive_model(
     for l in range(len(F)):
         for i in range(2 * antennas):
             moved[l, i] = 2j * math.pi * waves[l, i % 2] * F[l, i // 2]
-    root = gamma_root(plus, F)
     half = whiten(identity(antennas), root)  # E = half half^H
-    white = whiten(times(adjoint(moved), apply_gamma(plus, F)), root)  # Delta^H half, (52)
+    white = whiten(inner(moved, heard), root)  # Delta^H half, (52)
     E, ED = times(half, adjoint(half)), times(half, adjoint(white))
     DED = times(white, adjoint(white))
     curvature = np.empty((2 * antennas, 2 * antennas))

@@ -8,11 +8,12 @@ from maee.kernels.compile import kernel
 from maee.kernels.fields import add_position_gradient, add_transmit_gradients, phasor, response
 from maee.kernels.linalg import (
     add_to,
-    adjoint,
     divide,
     fill_cholesky,
     identity,
+    inner,
     log_det,
+    orthogonalise,
     scaled,
     times,
 )
@@ -69,7 +70,11 @@ def user_rate(
     tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray,
 ) -> float:  # fmt: skip
     """Mean of (7) over `gains` (n, L), for the user with the streams `first` to `last`."""
-    received = _received(response(arrival, rx), times(response(departure, tx), precoder), gains)
+    X = times(response(departure, tx), precoder)
+    if len(X) < X.shape[1] - (last - first):  # interference needs no more columns than rays
+        others, _ = orthogonalise(np.hstack((X[:, :first], X[:, last:])))
+        X, first, last = np.hstack((X[:, first:last], others)), 0, last - first
+    received = _received(response(arrival, rx), X, gains)
     rate, total, interference = 0.0, identity(len(rx)), identity(len(rx))
     for i in range(len(gains)):
         rate += _draw_rate(received[i], first, last, total, interference)
@@ -94,7 +99,7 @@ def add_user_gradients(
         add_to(slopes[i], divide(received[i], total), 1 / draws)
         add_to(slopes[i][:first], divide(received[i][:first], interference), -1 / draws)
         add_to(slopes[i][last:], divide(received[i][last:], interference), -1 / draws)
-    each = times(adjoint(np.conj(gains)), slopes.reshape((draws, streams * antennas)))
+    each = inner(np.conj(gains), slopes.reshape((draws, streams * antennas)))
     F_slope, X_slope = np.zeros(F.shape, np.complex128), np.zeros(X.shape, np.complex128)
     for l in range(len(X)):
         for s in range(streams):

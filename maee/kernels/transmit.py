@@ -12,8 +12,9 @@ from maee.kernels.linalg import (
     adjoint,
     cholesky,
     identity,
+    inner,
     overlap,
-    power,
+    row_power,
     times,
     weighted,
     whiten,
@@ -90,8 +91,8 @@ def best_precoder(
     for k in range(users):
         low, high = links.offsets[k], links.offsets[k + 1]
         add_to(BG[low:], apply_curvature(bound, low, high, G[low:high]), 1.0)
-        add_to(linear[k * streams :], times(adjoint(bound.A[low:high]), G[low:high]), 1.0)
-    quadratic, constant = times(adjoint(G), BG), bound.c.sum()
+        add_to(linear[k * streams :], inner(bound.A[low:high], G[low:high]), 1.0)
+    quadratic, constant = inner(G, BG), bound.c.sum()
     if guess > 0:
         shift = max(guess, target * amplifier)
         spare = target * overhead - (shift - target * amplifier) * budget
@@ -102,8 +103,7 @@ def best_precoder(
     rotated, weights = adjoint(times(linear, vectors)), np.zeros(antennas)
     for i in range(antennas):
         eigenvalues[i] = max(eigenvalues[i], 0.0)
-        for column in range(users * streams):
-            weights[i] += power(rotated[i, column])
+        weights[i] = row_power(rotated, i)
     ratio, shift = dinkelbach(eigenvalues, weights, constant, budget, amplifier, overhead)
     for i in range(antennas):
         weights[i] = 1 / (eigenvalues[i] + shift)

@@ -23,6 +23,8 @@ def test_loops_and_blas_both_agree_with_numpy(rows, columns):
     root = linalg.cholesky(linalg.gram(a, weights))
     assert linalg.log_det(root) == pytest.approx(np.linalg.slogdet(matrix)[1])
     np.testing.assert_allclose(linalg.times(linalg.divide(a, root), matrix), a, atol=1e-12)
+    b = normal(rng, rows, 3)
+    np.testing.assert_allclose(linalg.inner(a, b), a.conj().T @ b, atol=1e-12)
 
 
 def test_orthogonalising_keeps_the_gram_matrix_of_dependent_rows():

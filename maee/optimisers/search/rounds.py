@@ -127,6 +127,6 @@ def _race(climbs: list[Climb]) -> Climb:
 
 
 def _explored(problem: Problem) -> Problem:
-    """The problem on a dozen more rays than a user's antennas and share of the nulls can resolve."""
+    """The problem on a dozen more rays than a user's antennas and share of the nulls resolve."""
     resolved = problem.rx_region.antennas + problem.tx_region.antennas // problem.links.users
     return problem._replace(links=summarise(problem.links, resolved + _SPARE_RAYS))
