@@ -50,6 +50,8 @@ def build(out: Path, toc: Path, source: Path = ROOT) -> Path:
     """Build a book with this book's settings but run no notebook, and return its HTML folder."""
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     config["execute"]["execute_notebooks"] = "off"
+    local = config["sphinx"]["local_extensions"]
+    local.update({name: str(ROOT / folder) for name, folder in local.items()})
     (out / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     options = ["--config", out / "_config.yml", "--toc", toc, "--path-output", out, "-qnW"]
@@ -90,8 +92,7 @@ def test_no_page_is_broken(browser, tmp_path):
 
 
 def test_each_kind_of_fault_is_found(browser, tmp_path):
-    for folder in ("book/_ext", "book/_static"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copytree(ROOT / "book/_static", tmp_path / "book/_static")
     (tmp_path / "broken.md").write_text(BROKEN_PAGE)
     toc = tmp_path / "_toc.yml"
     toc.write_text("format: jb-book\nroot: broken\n")

@@ -36,9 +36,10 @@ def test_a_row_is_the_true_efficiency_of_a_plain_solve(scheme, options):
 def test_a_line_of_sight_design_is_judged_on_the_whole_channel():
     los = task("MA-LOS")
     design = los.solve(los.channel.mean_only())
-    truth = maee.evaluate(design, los.channel, los.system, seed=99).energy_efficiency
-    assert abs(design.energy_efficiency / truth - 1) > 0.02
-    assert float(run_task(los)["energy_efficiency"]) == pytest.approx(truth, rel=2e-3)
+    truth = maee.evaluate(design, los.channel, los.system, samples=2**16, seed=99)
+    margin = 4 * maee.evaluate(design, los.channel, los.system).energy_efficiency_error
+    assert abs(design.energy_efficiency - truth.energy_efficiency) > margin
+    assert abs(float(run_task(los)["energy_efficiency"]) - truth.energy_efficiency) <= margin
 
 
 def test_instantaneous_knowledge_designs_for_each_fresh_draw(monkeypatch):
