@@ -7,7 +7,6 @@ import pytest
 NOT_COMPARED = ("stderr", "image/svg+xml", "application/papermill.record/image/png")
 REPLACED = {
     r"0x[0-9a-f]{6,}": "ADDRESS",
-    r"T_[0-9a-f]{5}": "TABLE",  # the random id of a styled pandas table
     r"<Figure size [^>]* with": "<Figure with",
     r"(\d\.0*\d{3})\d{7,}": r"\1",  # the last digits of a number glued into the prose unrounded
 }
