@@ -36,8 +36,8 @@ def start_up(quick: bool) -> list[dict[str, Any]]:
 
 
 def workers(quick: bool) -> list[dict[str, Any]]:
-    """The sweep of Fig. 5 on one worker and on two."""
-    drops, rows = 1 if quick else 16, []
+    """The whole sweep of Fig. 5 on one worker and on two."""
+    drops, rows = 1 if quick else 100, []
     with TemporaryDirectory() as scratch:
         seconds("sweep", "power", "--out", f"{scratch}/warm-up", "--drops", "1", "--quiet")
         for count in (1, 2):

@@ -18,6 +18,7 @@ from maee.kernels.linalg import (
     adjoint,
     cholesky,
     divide,
+    fill_cholesky,
     gram,
     identity,
     inner,
@@ -84,7 +85,8 @@ def gamma_root(gamma: Gamma, field: np.ndarray) -> np.ndarray:
     """The Cholesky root of I + field^H Gamma field, the matrix inside (16) and (31)."""
     matrix = gram(field, gamma.diagonal)
     add_outer(matrix, inner(field, gamma.factor))
-    return cholesky(matrix)
+    fill_cholesky(matrix, matrix)
+    return matrix
 
 
 @kernel
@@ -143,6 +145,16 @@ def user_terms(
     plus = _term(F, G, precoder, mean, variance, state[0][2 * low :], tolerance)
     minus = _term(F, G, others, mean, variance, state[1][2 * low :], tolerance)
     return F, G, plus, minus
+
+
+@kernel
+def term_rates(
+    links: Links, k: int, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray,
+    state: np.ndarray, tolerance: float,
+) -> tuple[float, float]:  # fmt: skip
+    """User `k`'s two rates, (16) and (19)."""
+    _, _, plus, minus = user_terms(links, k, tx, rx, precoder, state, tolerance)
+    return plus.rate, minus.rate
 
 
 @kernel

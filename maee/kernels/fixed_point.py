@@ -23,6 +23,7 @@ from maee.kernels.linalg import (
     adjoint,
     cholesky,
     eliminate,
+    fill_cholesky,
     gram,
     log_det,
     power,
@@ -91,6 +92,14 @@ def _anderson_step(
 
 
 @kernel
+def _diagonal_peak(matrix: np.ndarray) -> float:
+    peak = 0.0
+    for i in range(len(matrix)):
+        peak = max(peak, matrix[i, i].real)
+    return peak
+
+
+@kernel
 def fixed_point(
     F: np.ndarray, X: np.ndarray, Hbar: np.ndarray, variance: np.ndarray, state: np.ndarray,
     tolerance: float,
@@ -112,8 +121,14 @@ def fixed_point(
         Y = whiten(Hbar, tx_root)
         add_outer(tx_matrix, whiten(HbarH, cholesky(rx_matrix)))
         add_outer(rx_matrix, Y)
-        rx_total = cholesky(rx_matrix)
-        Fw, Xw = whiten(F, rx_total), whiten(X, cholesky(tx_matrix))
+        # Rounding in the two inverses limits how small the residual can become.
+        attainable = max(
+            tolerance, 2e-15 * _diagonal_peak(rx_matrix), 2e-15 * _diagonal_peak(tx_matrix)
+        )
+        rx_total, tx_total = rx_matrix, tx_matrix
+        fill_cholesky(rx_total, rx_matrix)
+        fill_cholesky(tx_total, tx_matrix)
+        Fw, Xw = whiten(F, rx_total), whiten(X, tx_total)
 
         size = 0.0
         for i in range(2 * rays):
@@ -121,11 +136,6 @@ def fixed_point(
             new = max((row_power(Xw, l) if i < rays else row_power(Fw, l)) * variance[l], 1e-200)
             scale[i], residual[i] = variance[l] / new, math.log(new) - state[i]
             size = max(size, abs(residual[i]))
-        # Rounding in the two inverses limits how small the residual can become.
-        attainable = tolerance
-        for matrix in (rx_matrix, tx_matrix):
-            for i in range(len(matrix)):
-                attainable = max(attainable, 2e-15 * matrix[i, i].real)
         sweep += 1
         if size <= attainable or sweep == _MOST_SWEEPS:
             break

@@ -10,18 +10,23 @@ from maee.kernels.fields import add_position_gradient, response
 from maee.kernels.linalg import add_to, adjoint, divide, identity, inner, times, whiten
 
 
+# A Gamma as a plain tuple, which Python hands to a kernel in a third of the time.
+Parts = tuple[np.ndarray, ...]
+
+
 @kernel
-def receive_value(waves: np.ndarray, plus: Gamma, minus: Gamma, rx: np.ndarray) -> float:
+def receive_value(waves: np.ndarray, signal: Parts, interference: Parts, rx: np.ndarray) -> float:
     """(30) at positions `rx` (M, 2), without the terms that do not depend on them."""
     F = response(waves, rx)
-    return gamma_log_det(plus, F) - gamma_log_det(minus, F)
+    return gamma_log_det(Gamma(*signal), F) - gamma_log_det(Gamma(*interference), F)
 
 
 @kernel
 def receive_model(
-    waves: np.ndarray, plus: Gamma, minus: Gamma, rx: np.ndarray, proximal: float
+    waves: np.ndarray, signal: Parts, interference: Parts, rx: np.ndarray, proximal: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """b (M, 2) of (60) and A (2 M, 2 M) of (62), with the coordinates ordered x1, y1, x2, ..."""
+    plus, minus = Gamma(*signal), Gamma(*interference)
     F, antennas = response(waves, rx), len(rx)
     root, heard = gamma_root(plus, F), apply_gamma(plus, F)
     slope, gradient = divide(heard, root), np.zeros(rx.shape)

@@ -77,7 +77,7 @@ def receive_step(
         )
         best = plus - minus
         for point in reversed(path[1:]):
-            plus, minus, *_ = rate.receive_terms(k, at.tx, point.positions, at.precoder)
+            plus, minus = rate.term_rates(k, at.tx, point.positions, at.precoder)
             if plus - minus >= best:
                 rx[k], best = point.positions, plus - minus
                 break

@@ -69,11 +69,11 @@ class ReceiveSurrogate(NamedTuple):
 
     def at(self, positions: np.ndarray, target: float = 0.0, near: Point | None = None) -> Point:
         """(30) and (31)."""
-        value = receive.receive_value(self.arrival, self.plus, self.minus, positions)
+        value = receive.receive_value(self.arrival, self.plus[:], self.minus[:], positions)
         return Point(positions, value)
 
     def model(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
         """b of (60) and A of (62)."""
         return receive.receive_model(
-            self.arrival, self.plus, self.minus, point.positions, self.proximal
+            self.arrival, self.plus[:], self.minus[:], point.positions, self.proximal
         )

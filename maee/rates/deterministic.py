@@ -18,10 +18,18 @@ class DeterministicRate:
         self.links, self.tolerance = links, tolerance
         self._state = np.zeros((2, 2 * len(links.mean)))
 
+    def term_rates(
+        self, k: int, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray
+    ) -> tuple[float, float]:
+        """(16) and (19) for user `k` with its array at `rx` (M, 2)."""
+        return deterministic.term_rates(
+            self.links, k, tx, rx, precoder, self._state, self.tolerance
+        )
+
     def receive_terms(
         self, k: int, tx: np.ndarray, rx: np.ndarray, precoder: np.ndarray
     ) -> tuple[float, float, Gamma, Gamma]:
-        """(16) and (19) for user `k` with its array at `rx` (M, 2), and the Gammas of (32)."""
+        """`term_rates`, and the two Gammas of (32)."""
         return deterministic.receive_terms(
             self.links, k, tx, rx, precoder, self._state, self.tolerance
         )
@@ -35,9 +43,7 @@ class DeterministicRate:
 
     def terms(self, at: Variables) -> np.ndarray:
         """(16) and (19) for each user (K, 2)."""
-        return np.array(
-            [self.receive_terms(k, at.tx, rx, at.precoder)[:2] for k, rx in enumerate(at.rx)]
-        )
+        return np.array([self.term_rates(k, at.tx, rx, at.precoder) for k, rx in enumerate(at.rx)])
 
     def rates(self, at: Variables) -> np.ndarray:
         """Each user's rate (K,): (16) minus (19)."""
