@@ -9,7 +9,6 @@ from maee.kernels.deterministic import Gamma, apply_gamma, gamma_log_det, gamma_
 from maee.kernels.fields import add_position_gradient, response
 from maee.kernels.linalg import add_to, adjoint, divide, identity, inner, times, whiten
 
-
 # A Gamma as a plain tuple, which Python hands to a kernel in a third of the time.
 Parts = tuple[np.ndarray, ...]
 
