@@ -3,6 +3,7 @@
 import math
 import shutil
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -17,18 +18,32 @@ from maee.experiments.tasks import run_task
 # match others closely.
 TOLERANCE, MISSES = 1e-4, 4
 SECONDS = 0.1  # a scheme this cheap must match more than one row, up to three
+# CSSCA's long noisy steps magnify rounding: on another processor most drops move, by about 1%.
+CSSCA_ELSEWHERE = 0.02
+
+
+def recompute(spec, row):
+    fresh = run_task(spec.task(row.scheme, label(row.value), row.drop))
+    return float(fresh.get("energy_efficiency", "nan"))
+
+
+@cache
+def rounds_as_stored():
+    """Whether Algorithm 3 repeats to the last digit. Elsewhere one row in five does not."""
+    spec, rows = load_spec("power"), study("power").rows.query("scheme == 'MA'")
+    sample = rows.sample(40, random_state=0).itertuples()
+    return all(recompute(spec, row) == row.energy_efficiency for row in sample)
 
 
 def stale_schemes(spec, results):
     """Yield the schemes whose recomputed rows do not match the stored ones."""
     rows = results.rows.assign(seconds=results.seconds).query("status == 'ok'")
     for scheme, own in rows.groupby("scheme"):
+        tolerance = CSSCA_ELSEWHERE if scheme == "CSSCA" and not rounds_as_stored() else TOLERANCE
         usual = own["seconds"].median()
         needed, missed = min(3, math.ceil(SECONDS / max(usual, 1e-3))), 0
         for row in own[own["seconds"] <= usual].sample(frac=1, random_state=0).itertuples():
-            fresh = run_task(spec.task(scheme, label(row.value), row.drop))
-            found = float(fresh.get("energy_efficiency", "nan"))
-            if found == pytest.approx(row.energy_efficiency, rel=TOLERANCE):
+            if recompute(spec, row) == pytest.approx(row.energy_efficiency, rel=tolerance):
                 needed -= 1
             else:
                 missed += 1
@@ -47,11 +62,13 @@ def test_stored_results_are_fresh(name):
     assert list(stale_schemes(spec, results)) == [], remedy
 
 
-def test_a_small_change_to_the_solver_makes_them_stale():
+@pytest.mark.parametrize(
+    ("scheme", "change"), [("MA1iter", {"step_factor": 0.25}), ("CSSCA", {"cssca_iterations": 5})]
+)
+def test_a_change_to_the_solver_makes_them_stale(scheme, change):
     results = study("power")
-    results = replace(results, rows=results.rows.query("scheme == 'MA1iter'"))
-    changed = load_spec("power", settings={"step_factor": 0.25})
-    assert list(stale_schemes(changed, results)) == ["MA1iter"]
+    results = replace(results, rows=results.rows[results.rows["scheme"] == scheme])
+    assert list(stale_schemes(load_spec("power", settings=change), results)) == [scheme]
 
 
 def test_every_stored_folder_has_a_spec():
