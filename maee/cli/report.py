@@ -18,9 +18,9 @@ def describe(
     """The report's text, with the `extra` lines under the energy efficiency."""
     rays = sum(map(len, channel.users))
     lines = {
-        "Channel": f"{title}: {_plural(len(channel), 'user')}, {_plural(rays, 'ray')}",
-        "System": f"{_plural(system.tx_antennas, 'transmit antenna')}; "
-        f"{_plural(system.rx_antennas, 'antenna')} and {_plural(system.streams, 'stream')} a user",
+        "Channel": f"{title}: {plural(len(channel), 'user')}, {plural(rays, 'ray')}",
+        "System": f"{plural(system.tx_antennas, 'transmit antenna')}; "
+        f"{plural(system.rx_antennas, 'antenna')} and {plural(system.streams, 'stream')} a user",
         "Energy efficiency": f"{_figure(report.energy_efficiency)} +/- "
         f"{report.energy_efficiency_error:.1g} bit/J/Hz "
         f"(deterministic equivalent: {_figure(report.energy_efficiency_de)})",
@@ -54,5 +54,6 @@ def _figure(value: float) -> str:
     return f"{value:#.4g}".removesuffix(".")
 
 
-def _plural(count: int, noun: str) -> str:
+def plural(count: int, noun: str) -> str:
+    """A count with its noun: "1 user", "4 users"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import maee
+from maee.cli.report import plural
 
 
 def add_parser(subparsers: Any) -> None:
@@ -63,5 +64,5 @@ def _report(results: Any) -> str:
             if status == "gap":
                 notes.append(f"No {scheme} at {value}: {note}")
     table = table.unstack("value").rename_axis(index=None, columns=results.record["spec"]["vary"])
-    title = f"Mean energy efficiency in bit/J/Hz, {results.drops} drops a point"
+    title = f"Mean energy efficiency in bit/J/Hz, {plural(results.drops, 'drop')} a point"
     return "\n".join([title, table.to_string(), *notes])

@@ -30,6 +30,11 @@ def test_a_sweep_prints_its_means_and_gaps_and_writes_rows_in_order(capsys):
     assert Path("curves.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_one_drop_is_named_in_the_singular(capsys):
+    assert sweep("small.toml", "--drops", "1", "--quiet") == 0
+    assert "1 drop a point" in capsys.readouterr().out
+
+
 def test_a_failed_task_gives_status_1(capsys):
     Path("fail").touch()
     assert sweep("probe.toml", "--quiet") == 1
