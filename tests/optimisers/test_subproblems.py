@@ -84,7 +84,7 @@ def test_the_receive_surrogate_is_tangent_to_the_converged_rate(pose, check_grad
     gradient, _ = surrogate.model(surrogate.at(at.rx[0]))
     check_gradient(lambda r: surrogate.at(r).value, at.rx[0], gradient)
     check_gradient(
-        lambda r: np.subtract(*rate.receive_terms(0, at.tx, r, at.precoder)[:2]), at.rx[0], gradient
+        lambda r: np.subtract(*rate.term_rates(0, at.tx, r, at.precoder)), at.rx[0], gradient
     )
 
 
