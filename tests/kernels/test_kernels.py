@@ -8,7 +8,7 @@ import pytest
 from maee.kernels import linalg
 from maee.kernels.fields import response
 from maee.kernels.fixed_point import fixed_point
-from maee.kernels.placement import exchange
+from maee.kernels.placement import _determinant_ratios, exchange
 
 
 def normal(rng, *shape):
@@ -54,6 +54,21 @@ def test_the_fixed_point_takes_few_sweeps_from_cold(snr_db, rays, most):
     outer = np.linalg.inv(np.eye(4) + F.conj().T * a @ F + Hbar @ inner @ Hbar.conj().T)
     np.testing.assert_allclose(b, variance * np.diag(F @ outer @ F.conj().T).real, rtol=1e-6)
     assert sweeps <= most
+
+
+def test_each_exchange_is_scored_by_its_ratio_of_determinants():
+    rng = np.random.default_rng(0)
+    E, sites = (np.exp(2j * np.pi * rng.random((6, count))) for count in (3, 4))
+    weights = rng.uniform(0.5, 2, 6)
+
+    def determinant(field):
+        return np.linalg.det(np.eye(3) + field.conj().T @ (weights[:, None] * field)).real
+
+    ratios = _determinant_ratios(E, sites, weights)
+    for n, c in np.ndindex(3, 4):
+        moved = E.copy()
+        moved[:, n] = sites[:, c]
+        assert ratios[n, c] == pytest.approx(determinant(moved) / determinant(E))
 
 
 def test_an_exchange_is_the_best_legal_one():
